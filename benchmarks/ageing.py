@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from emtp_lite.ageing.life import estimate_life
-from emtp_lite.ageing.profile import Profile
-from emtp_lite.ageing.thermal import run_thermal
+from emtp_lite.ageing.inputs.profile import Profile
+from emtp_lite.ageing.paper.life import estimate_life
+from emtp_lite.ageing.thermal.run import run_thermal
 from emtp_lite.ageing.unit import load_unit
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "ageing"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "ageing" / "thermal"))
 from peer import PLATE, START, TOP_OIL_FANS, made_up_year, peer_model
 
 

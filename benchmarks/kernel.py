@@ -12,10 +12,10 @@ import numpy as np
 from processes import DECK
 
 from emtp_lite import Batch, Simulator, read_deck
-from emtp_lite.solver import group
 from emtp_lite.solver.kernel import entry
 from emtp_lite.solver.kernel.lanes import load, multiply_add, store
-from emtp_lite.solver.tables import LANES
+from emtp_lite.solver.kernel.tables import LANES
+from emtp_lite.solver.runtime import group
 
 SLOT_BYTES = 8 * LANES
 REPEATS = 20_000

@@ -12,9 +12,9 @@ import time
 import numpy as np
 
 from emtp_lite.circuit.lines import DispersiveMode, ModalLine
-from emtp_lite.equipment.span import LINE_MODELS
+from emtp_lite.equipment.lines.span import LINE_MODELS
 from emtp_lite.solver.simulator import Simulator
-from emtp_lite.substation.model import DEFAULT_STEP_S, build_model
+from emtp_lite.substation.build.model import DEFAULT_STEP_S, build_model
 from emtp_lite.substation.station import load_station
 
 STROKES = 512

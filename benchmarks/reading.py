@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from emtp_lite.cli._output import print_table
-from emtp_lite.files.options import ReadOptions
-from emtp_lite.files.series import read_series
-from emtp_lite.files.tables import read_table
+from emtp_lite.cli.shared.output import print_table
+from emtp_lite.io.tables.options import ReadOptions
+from emtp_lite.io.tables.reader import read_table
+from emtp_lite.io.tables.series import read_series
 
 # Each form's date format, separator and decimal mark.
 FORMS = {"iso": ("%Y-%m-%d", ",", "."), "european": ("%d/%m/%Y", ";", ",")}

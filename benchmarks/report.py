@@ -32,7 +32,7 @@ def main(name: str = "aliabad") -> None:
     with timed("study"):
         (result,) = run_studies([station], Settings())
     with timed("details"):
-        from emtp_lite.risk.details.gather import study_details
+        from emtp_lite.studies.details.gather import study_details
 
         details = study_details(result)
     with timed("report"), tempfile.TemporaryDirectory() as folder:

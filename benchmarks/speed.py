@@ -12,7 +12,7 @@ from processes import DECK, median, ours, run, show
 
 import emtp_lite
 from emtp_lite.risk.estimates import failure_chances
-from emtp_lite.risk.sampling import AUDIT_SHARE
+from emtp_lite.risk.sampling.samplers import AUDIT_SHARE
 
 STROKES = 8193
 SEEDS = range(1, 6)

@@ -9,23 +9,23 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emtp_lite.files.errors import InputError
-from emtp_lite.files.text import PathLike
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.text import PathLike
 from emtp_lite.risk.cluster import open_runner
-from emtp_lite.risk.design.lifetime import join_histories
-from emtp_lite.risk.details.gather import DEFAULT_MTBF_YEARS, check_mtbf, study_details
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.risk.settings import Estimator, Settings
-from emtp_lite.risk.storage.details import DETAILS, read_details, write_details
-from emtp_lite.risk.storage.folder import Workspace, finished_document, locked, stored_result
-from emtp_lite.risk.storage.inputs import Inputs
-from emtp_lite.risk.storage.results import RESULTS, read_result
+from emtp_lite.risk.strokes.tasks import Runner
 from emtp_lite.risk.study import Progress, run_studies
-from emtp_lite.risk.tasks import Runner
+from emtp_lite.studies.details.gather import DEFAULT_MTBF_YEARS, check_mtbf, study_details
+from emtp_lite.studies.lifetime.estimate import join_histories
+from emtp_lite.studies.storage.details import DETAILS, read_details, write_details
+from emtp_lite.studies.storage.folder import Workspace, finished_document, locked, stored_result
+from emtp_lite.studies.storage.inputs import Inputs
+from emtp_lite.studies.storage.results import RESULTS, read_result
 from emtp_lite.substation.station import Station, as_station
 
 if TYPE_CHECKING:
-    from emtp_lite.risk.design.history import ThermalHistory
+    from emtp_lite.studies.lifetime.history import ThermalHistory
 
 PAGE = "report.html"
 _Watcher = Callable[[Progress], None] | None
@@ -173,7 +173,7 @@ class _Job:
             return
         if inputs.digests:
             # Now, so that a bad load file costs no simulations.
-            from emtp_lite.risk.design.history import thermal_histories
+            from emtp_lite.studies.lifetime.history import thermal_histories
 
             self.histories = thermal_histories(self.station)
         self.workspace = Workspace(self.folder, inputs, overwrite)

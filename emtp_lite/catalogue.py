@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from emtp_lite.ageing.cooling import Cooling
-from emtp_lite.ageing.paper import Paper
-from emtp_lite.files.catalogue import Entry, load_kinds
-from emtp_lite.files.text import PathLike
-from emtp_lite.substation.catalogue import KINDS
+from emtp_lite.ageing.paper.rates import Paper
+from emtp_lite.ageing.thermal.cooling import Cooling
+from emtp_lite.io.config.catalogue import Entry, load_kinds
+from emtp_lite.io.text import PathLike
+from emtp_lite.substation.description.catalogue import KINDS
 
 
 def load_catalogue(files: Iterable[PathLike] = ()) -> dict[str, dict[str, Entry]]:

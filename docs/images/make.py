@@ -10,7 +10,7 @@ from emtp_lite.report.diagram.layout import plot_station
 from emtp_lite.report.figures.risk import plot_risks
 from emtp_lite.report.figures.strokes import plot_limits, plot_waveforms
 from emtp_lite.report.style import render_figure
-from emtp_lite.risk.details.gather import study_details
+from emtp_lite.studies.details.gather import study_details
 from emtp_lite.substation.station import load_station
 
 HERE = Path(__file__).parent

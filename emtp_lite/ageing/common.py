@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emtp_lite.files.errors import InputWarning
+from emtp_lite.core.errors import InputWarning
 
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]

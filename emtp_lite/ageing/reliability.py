@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from emtp_lite.ageing.common import YEAR_H, Floats
-from emtp_lite.ageing.model import warn_if_too_hot
-from emtp_lite.ageing.paper import IEEE_B_K, arrhenius
-from emtp_lite.ageing.service import years_of_service
-from emtp_lite.ageing.sources import Source, ambient_record, load_record
+from emtp_lite.ageing.inputs.sources import Source, ambient_record, load_record
+from emtp_lite.ageing.paper.rates import IEEE_B_K, arrhenius
+from emtp_lite.ageing.thermal.model import warn_if_too_hot
+from emtp_lite.ageing.thermal.service import years_of_service
 from emtp_lite.ageing.unit import Unit, defaults_used
 from emtp_lite.ageing.unit_keys import Reliability
 

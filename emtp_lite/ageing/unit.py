@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from emtp_lite.ageing.cooling import Cooling
-from emtp_lite.ageing.paper import Kinetics, Paper, annex_kinetics, cubic_kinetics
+from emtp_lite.ageing.paper.rates import Kinetics, Paper, annex_kinetics, cubic_kinetics
+from emtp_lite.ageing.thermal.cooling import Cooling
 from emtp_lite.ageing.unit_keys import Fans, Growth, Life, Reliability, Transformer, UnitFile
-from emtp_lite.files.catalogue import load_catalogue
-from emtp_lite.files.errors import InputError, Problem
-from emtp_lite.files.spelling import suggest
-from emtp_lite.files.text import PathLike
-from emtp_lite.files.toml import Schema, TomlFile, read_toml
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.config.catalogue import load_catalogue
+from emtp_lite.io.config.toml import Schema, TomlFile, read_toml
+from emtp_lite.io.spelling import suggest
+from emtp_lite.io.text import PathLike
 
 Named = TypeVar("Named", Cooling, Paper)
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from emtp_lite.ageing.paper import Moisture, MoistureTable, Oxygen
-from emtp_lite.files.toml import Schema
+from emtp_lite.ageing.paper.rates import Moisture, MoistureTable, Oxygen
+from emtp_lite.io.config.toml import Schema
 
 MOST_DRYINGS = 12
 

@@ -18,7 +18,7 @@ from emtp_lite.circuit.elements import (
 )
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Multiconductor
 from emtp_lite.circuit.values import LARGEST, SMALLEST, value_faults
-from emtp_lite.files.errors import InputError, Problem
+from emtp_lite.core.errors import InputError, Problem
 
 MAX_COUPLED_INDUCTORS = 500
 _LISTED = 6

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from emtp_lite.circuit.elements import EARTH, Branch, Coupling
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 
 Element = Branch | Coupling | Line | CoupledLine | ModalLine
 

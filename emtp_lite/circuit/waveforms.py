@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 
 
 class Waveform(ABC):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 
 if TYPE_CHECKING:
-    from emtp_lite.files.catalogue import Entry
+    from emtp_lite.io.config.catalogue import Entry
 
 
 def command(
@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """List the catalogue, with each entry's source and its assumed values."""
     from emtp_lite.catalogue import load_catalogue
-    from emtp_lite.files.spelling import choose
+    from emtp_lite.io.spelling import choose
 
     catalogue = load_catalogue(files or ())
     if kind is not None:

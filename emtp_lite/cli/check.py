@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._station import SetOption, StationArgument, StepOption, print_notes, read_station
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.station import (
+    SetOption,
+    StationArgument,
+    StepOption,
+    print_notes,
+    read_station,
+)
 
 if TYPE_CHECKING:
     from emtp_lite.substation.summary import Summary

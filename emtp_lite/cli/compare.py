@@ -5,22 +5,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli._ageing import CsvOption, PlotOption
-from emtp_lite.cli._design import (
+from emtp_lite.cli.shared.ageing import CsvOption, PlotOption
+from emtp_lite.cli.shared.design import (
     StudyOptions,
     check_files,
     risk_cell,
     with_study_options,
 )
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._station import SetOption, StationArgument, print_notes, read_station
-from emtp_lite.cli._study import (
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.station import SetOption, StationArgument, print_notes, read_station
+from emtp_lite.cli.shared.study import (
     shown_progress,
 )
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
-    from emtp_lite.risk.design.compare import ComparedRisk, Comparison
+    from emtp_lite.studies.alternatives.compare import ComparedRisk, Comparison
 
 
 @with_study_options
@@ -54,7 +54,7 @@ def command(
     options: StudyOptions,
 ) -> None:
     """The risks of a station's alternatives and their ratios to it, on the same strokes."""
-    from emtp_lite.risk.design.alternatives import Choice, vary
+    from emtp_lite.studies.alternatives.variants import Choice, vary
 
     check_files([station, *(others or ())], csv, plot)
     values: dict[str, list[object]] = {}
@@ -66,7 +66,7 @@ def command(
         raise InputError.at(station, "there is nothing to compare it with", remedy)
     base = read_station(station, changes)
     choices += [read_station(o, changes).model_copy(update={"name": o}) for o in others or ()]
-    from emtp_lite.risk.design.compare import compare
+    from emtp_lite.studies.alternatives.compare import compare
 
     with shown_progress() as progress:
         comparison = compare(base, choices, progress=progress, **options)
@@ -76,7 +76,7 @@ def command(
     else:
         _print_comparison(comparison)
     if csv:
-        from emtp_lite.files.writing import write_csv
+        from emtp_lite.io.writing import write_csv
 
         write_csv(csv, comparison.columns())
     if plot:
@@ -108,15 +108,15 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def _changes(text: str) -> dict[str, object]:
-    from emtp_lite.substation.keys import parse_value
+    from emtp_lite.substation.description.keys import parse_value
 
     pairs = [_assignment("--alternative", part) for part in _split(text, ";") or [text]]
     return {key: parse_value(value) for key, value in pairs}
 
 
 def _values(text: str) -> list[object]:
-    from emtp_lite.risk.design.alternatives import MAX_ALTERNATIVES
-    from emtp_lite.substation.keys import parse_value
+    from emtp_lite.studies.alternatives.variants import MAX_ALTERNATIVES
+    from emtp_lite.substation.description.keys import parse_value
 
     parts = [parse_value(part) for part in text.split(":")]
     figures = [part for part in parts if isinstance(part, int | float)]

@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from emtp_lite.cli import _ageing as shared
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._reading import with_reading_options
-from emtp_lite.files.options import ReadOptions
+from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.io.tables.options import ReadOptions
 
 _HEADINGS = {
     "rank": ("#", "{}"),
@@ -56,7 +56,7 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Rank a fleet by the age of its paper, from patchy records."""
-    from emtp_lite.ageing.fleet import rank_fleet
+    from emtp_lite.ageing.fleet.ranking import rank_fleet
 
     shared.refuse_overwriting([table, moisture, moisture_law], csv, years_csv, plot)
     fleet = rank_fleet(

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from emtp_lite.ageing.columns import Columns
-from emtp_lite.cli import _ageing as shared
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._reading import with_reading_options
-from emtp_lite.files.errors import InputError
-from emtp_lite.files.options import ReadOptions
+from emtp_lite.ageing.inputs.columns import Columns
+from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:
-    from emtp_lite.ageing.life import PaperLife
+    from emtp_lite.ageing.paper.life import PaperLife
     from emtp_lite.ageing.unit import Unit
 
 
@@ -49,7 +49,7 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """The paper's DP over the years, its end of life, and when to dry it."""
-    from emtp_lite.ageing.life import estimate_life
+    from emtp_lite.ageing.paper.life import estimate_life
     from emtp_lite.ageing.unit import load_unit
 
     shared.refuse_overwriting([unit_file, load, ambient], csv, plot)
@@ -116,7 +116,7 @@ def _print_life(unit: "Unit", life: "PaperLife") -> None:
 
 
 def _constant(unit: "Unit", csv: Path | None, plot: Path | None, json: bool) -> None:
-    from emtp_lite.ageing.constant_life import constant_life
+    from emtp_lite.ageing.paper.constant_life import constant_life
 
     table = constant_life(unit)
     shared.save_table(csv, table.to_frame)

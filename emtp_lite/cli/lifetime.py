@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.ageing.columns import Columns
-from emtp_lite.cli import _ageing as ageing
-from emtp_lite.cli._design import (
+from emtp_lite.ageing.inputs.columns import Columns
+from emtp_lite.cli.shared import ageing
+from emtp_lite.cli.shared.design import (
     StationOrStudy,
     StudyOptions,
     check_files,
@@ -17,14 +17,14 @@ from emtp_lite.cli._design import (
     stored_or_new,
     with_study_options,
 )
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._reading import with_reading_options
-from emtp_lite.cli._station import SetOption, print_notes
-from emtp_lite.files.errors import InputError
-from emtp_lite.files.options import ReadOptions
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.cli.shared.station import SetOption, print_notes
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:
-    from emtp_lite.risk.design.lifetime import Lifetime
+    from emtp_lite.studies.lifetime.estimate import Lifetime
     from emtp_lite.substation.station import Station
 
 _ROWS = 6
@@ -64,8 +64,8 @@ def command(
     curve = None if strength is None else _curve(strength)
     described, result = read_station_or_study(station, changes)
     from emtp_lite.ageing.unit import load_unit
-    from emtp_lite.risk.design.history import scales_its_load, thermal_history
-    from emtp_lite.risk.design.lifetime import join_histories, lifetime_columns
+    from emtp_lite.studies.lifetime.estimate import join_histories, lifetime_columns
+    from emtp_lite.studies.lifetime.history import scales_its_load, thermal_history
 
     histories = {}
     for name in _transformers(described, transformer, any((unit, load, ambient))):
@@ -94,7 +94,7 @@ def command(
             print(end="\n" if number else "")
             _print_lifetime(lifetime)
     if csv:
-        from emtp_lite.files.writing import write_csv
+        from emtp_lite.io.writing import write_csv
 
         write_csv(csv, lifetime_columns(found))
     if plot:
@@ -115,7 +115,7 @@ def _curve(text: str) -> dict[float, float]:
 
 
 def _transformers(station: "Station", name: str | None, has_files: bool) -> list[str]:
-    from emtp_lite.risk.design.targets import check_transformer
+    from emtp_lite.studies.alternatives.targets import check_transformer
 
     if name is not None:
         check_transformer(station, name)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from emtp_lite.cli._ageing import CsvOption, PlotOption
-from emtp_lite.cli._design import (
+from emtp_lite.cli.shared.ageing import CsvOption, PlotOption
+from emtp_lite.cli.shared.design import (
     StationOrStudy,
     StudyOptions,
     check_files,
@@ -16,15 +16,15 @@ from emtp_lite.cli._design import (
     stored_or_new,
     with_study_options,
 )
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._station import SetOption, print_notes
-from emtp_lite.cli._study import (
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.station import SetOption, print_notes
+from emtp_lite.cli.shared.study import (
     shown_progress,
 )
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
-    from emtp_lite.risk.design.targets import Limit
+    from emtp_lite.studies.alternatives.targets import Limit
     from emtp_lite.substation.station import Station
 
 
@@ -67,7 +67,7 @@ def command(
         raise InputError.at(stray, f"it has no use with --find {find}", "Remove it")
     check_files([station], csv, plot)
     described, result = read_station_or_study(station, changes)
-    from emtp_lite.risk.design import bil, distance, targets
+    from emtp_lite.studies.alternatives import bil, distance, targets
 
     values_kv = None if bils_kv is None else numbers(bils_kv, "--bils-kv")
     # Mistakes come out before the study, not after it.
@@ -91,7 +91,7 @@ def command(
     else:
         _print_limits(described, limits, condition)
     if csv:
-        from emtp_lite.files.writing import write_csv
+        from emtp_lite.io.writing import write_csv
 
         write_csv(csv, targets.trial_columns(limits))
     if plot:

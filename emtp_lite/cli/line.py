@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli._ageing import CsvOption
-from emtp_lite.cli._design import StudyOptions, check_files, with_study_options
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._station import SetOption, print_notes, read_changes
-from emtp_lite.cli._study import (
+from emtp_lite.cli.shared.ageing import CsvOption
+from emtp_lite.cli.shared.design import StudyOptions, check_files, with_study_options
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.station import SetOption, print_notes, read_changes
+from emtp_lite.cli.shared.study import (
     shown_progress,
 )
-from emtp_lite.files.errors import InputError, Problem
+from emtp_lite.core.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from emtp_lite.risk.design.line import CriticalCurrent, LinePerformance
+    from emtp_lite.studies.line.performance import CriticalCurrent, LinePerformance
     from emtp_lite.substation.station import Station
 
 
@@ -71,7 +71,7 @@ def command(
     if station is not None:
         described = load_station(station, changed)
     else:
-        from emtp_lite.risk.design.lone_line import tower_line
+        from emtp_lite.studies.line.lone_line import tower_line
 
         assert tower is not None and nominal_kv is not None and span_m is not None
         described = tower_line(
@@ -84,7 +84,7 @@ def command(
             catalogue_files=catalogue or (),
             changes=changed,
         )
-    from emtp_lite.risk.design.line import line_performance, rate_columns
+    from emtp_lite.studies.line.performance import line_performance, rate_columns
 
     results = []
     for name in described.lines if line is None else [line]:
@@ -96,7 +96,7 @@ def command(
     if as_json:
         print_json({"lines": [result.headline() for result in results]})
     if csv:
-        from emtp_lite.files.writing import write_csv
+        from emtp_lite.io.writing import write_csv
 
         write_csv(csv, rate_columns(results))
 

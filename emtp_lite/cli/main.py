@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from emtp_lite.files.errors import InputError
-from emtp_lite.files.version import __version__
+from emtp_lite.core.errors import InputError
+from emtp_lite.core.version import __version__
 
 _COMMANDS = (
     *("study", "report", "compare", "limit", "line", "lifetime"),

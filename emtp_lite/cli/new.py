@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from emtp_lite.cli._output import JsonFlag, print_json
+from emtp_lite.cli.shared.output import JsonFlag, print_json
 
 
 def command(
@@ -16,7 +16,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Start a station file from a bundled one."""
-    from emtp_lite.substation.templates import new_station
+    from emtp_lite.substation.description.templates import new_station
 
     path = new_station(file, like=like)
     if as_json:

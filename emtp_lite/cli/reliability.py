@@ -1,10 +1,10 @@
 """`emtp-lite reliability`."""
 
-from emtp_lite.ageing.columns import Columns
-from emtp_lite.cli import _ageing as shared
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._reading import with_reading_options
-from emtp_lite.files.options import ReadOptions
+from emtp_lite.ageing.inputs.columns import Columns
+from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.io.tables.options import ReadOptions
 
 _HEADINGS = {
     "years": ("Years", "{:.1f}"),

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from emtp_lite.ageing.columns import Columns
-from emtp_lite.cli import _ageing as shared
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._reading import with_reading_options
-from emtp_lite.files.errors import InputError
-from emtp_lite.files.options import ReadOptions
+from emtp_lite.ageing.inputs.columns import Columns
+from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.tables.options import ReadOptions
 
 _HEADINGS = {
     "over": ("", "{}"),
@@ -62,7 +62,7 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """A transformer's failure rate and unavailability behind a wind or tidal plant."""
-    from emtp_lite.ageing import renewables
+    from emtp_lite.ageing.renewables import rates as renewables
 
     shared.refuse_overwriting([plant, resource, power_curve, ambient], csv, curve_csv, plot)
     given = {

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from emtp_lite.cli._output import JsonFlag, print_json
+from emtp_lite.cli.shared.output import JsonFlag, print_json
 
 
 def command(

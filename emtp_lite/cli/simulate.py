@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._waveforms import (
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.waveforms import (
     ComtradeOption,
     CsvOption,
     PlotOption,
     check_outputs,
     save_waveforms,
 )
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
     from emtp_lite.solver.decks import Sweep
@@ -104,7 +104,7 @@ def _print_peaks(waveforms: "Waveforms", as_json: bool) -> None:
 
 def _save_sweep(sweep: "Sweep", csv: Path | None, plot: Path | None, title: str) -> None:
     if csv:
-        from emtp_lite.files.writing import write_csv
+        from emtp_lite.io.writing import write_csv
 
         write_csv(csv, {"factor": sweep.factors, **sweep.peaks})
     if plot:

@@ -6,16 +6,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._station import SetOption, StationArgument, StepOption, print_notes, read_station
-from emtp_lite.cli._waveforms import (
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.station import (
+    SetOption,
+    StationArgument,
+    StepOption,
+    print_notes,
+    read_station,
+)
+from emtp_lite.cli.shared.waveforms import (
     ComtradeOption,
     CsvOption,
     PlotOption,
     check_outputs,
     save_waveforms,
 )
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
     from emtp_lite.substation.strike import Strike
@@ -59,7 +65,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Simulate one stroke, and print the peak at each transformer terminal."""
-    from emtp_lite.files.writing import write_atomically
+    from emtp_lite.io.writing import write_atomically
     from emtp_lite.substation.strike import strike
 
     check_outputs(csv=csv, plot=plot, comtrade=comtrade, source=Path(station))

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from emtp_lite.cli._output import JsonFlag, print_json
-from emtp_lite.cli._risk_tables import print_study
-from emtp_lite.cli._running import SchedulerOption, WorkersOption
-from emtp_lite.cli._station import SetOption, print_notes, read_station
-from emtp_lite.cli._study import (
+from emtp_lite.cli.shared.output import JsonFlag, print_json
+from emtp_lite.cli.shared.risk_tables import print_study
+from emtp_lite.cli.shared.running import SchedulerOption, WorkersOption
+from emtp_lite.cli.shared.station import SetOption, print_notes, read_station
+from emtp_lite.cli.shared.study import (
     LimitOption,
     PrecisionOption,
     SeedOption,

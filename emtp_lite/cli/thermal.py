@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from emtp_lite.ageing.columns import Columns
-from emtp_lite.cli import _ageing as shared
-from emtp_lite.cli._output import JsonFlag, print_json, print_table
-from emtp_lite.cli._reading import with_reading_options
-from emtp_lite.files.options import ReadOptions
+from emtp_lite.ageing.inputs.columns import Columns
+from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.io.tables.options import ReadOptions
 
 _STANDARDS = {"iec": "IEC 60076-7", "ieee": "IEEE C57.91 clause 7"}
 
@@ -42,8 +42,8 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Top oil, hot spot and loss of life under a load profile."""
-    from emtp_lite.ageing.sources import read_profile
-    from emtp_lite.ageing.thermal import run_thermal
+    from emtp_lite.ageing.inputs.sources import read_profile
+    from emtp_lite.ageing.thermal.run import run_thermal
     from emtp_lite.ageing.unit import load_unit
 
     shared.refuse_overwriting([unit_file, profile_file, ambient], csv, plot)

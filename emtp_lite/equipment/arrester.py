@@ -19,7 +19,7 @@ from emtp_lite.equipment.arrester_fit import (
     fit_arrester,
 )
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import Entry
+from emtp_lite.io.config.catalogue import Entry
 
 LEAD_H_PER_M = 1e-6
 FIT_TOLERANCE = 0.03

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 from emtp_lite.equipment.curves import corners
 
 # IEEE Working Group 3.4.11's two curves, recalled, in units of U10/1.6.

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from emtp_lite.circuit.arrays import Floats
 from emtp_lite.circuit.laws import TableLaw
-from emtp_lite.files.errors import InputError, Problem
-from emtp_lite.files.text import PathLike
-from emtp_lite.files.toml import Schema
+from emtp_lite.core.arrays import Floats
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.config.toml import Schema
+from emtp_lite.io.text import PathLike
 
 if TYPE_CHECKING:
-    from emtp_lite.files.tables import Table
+    from emtp_lite.io.tables.reader import Table
 
 MAX_POINTS = 2000
 
@@ -40,7 +40,7 @@ class Curve(Schema):
 
 def read_curve(path: PathLike) -> Curve:
     """A table with a column of voltage and one of current, each with its unit, in any order."""
-    from emtp_lite.files.tables import read_table  # most stations name no table
+    from emtp_lite.io.tables.reader import read_table  # most stations name no table
 
     table = read_table(path, expected=_SI)
     voltages, currents = _column(table, "voltage"), _column(table, "current")

@@ -9,7 +9,7 @@ import numpy as np
 from emtp_lite.circuit.elements import EARTH, Inductor, NonlinearResistor, Resistor
 from emtp_lite.circuit.laws import TableLaw
 from emtp_lite.equipment.curves import table_law
-from emtp_lite.equipment.line_constants import MU0_H_PER_M
+from emtp_lite.equipment.lines.constants import MU0_H_PER_M
 from emtp_lite.equipment.wiring import Wiring
 
 _EPSILON0_F_PER_M = 8.8541878e-12

@@ -9,7 +9,7 @@ from pydantic import Field
 from emtp_lite.circuit.elements import Gap, NonlinearResistor, Resistor
 from emtp_lite.circuit.laws import LeaderProgression, TableLaw, VoltTime
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import Entry
+from emtp_lite.io.config.catalogue import Entry
 
 FlashoverModel = Literal["volt-time", "leader-progression"]
 Weather = Literal["thunderstorm", "no-thunderstorm", "fair"]

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import Entry
+from emtp_lite.io.config.catalogue import Entry
 
 
 class PlantType(Entry):

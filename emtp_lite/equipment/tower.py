@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from emtp_lite.equipment.line_constants import LIGHT_M_PER_S, Wire, mean_height_m
+from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S, Wire, mean_height_m
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import Entry
-from emtp_lite.files.toml import Schema
+from emtp_lite.io.config.catalogue import Entry
+from emtp_lite.io.config.toml import Schema
 
 PHASES = ("a", "b", "c")
 CONDUCTORS = (*PHASES, "a2", "b2", "c2")

@@ -7,7 +7,7 @@ from pydantic import Field
 from emtp_lite.circuit.circuit import Circuit, Element
 from emtp_lite.circuit.elements import EARTH, Capacitor, Inductor
 from emtp_lite.circuit.lines import Line
-from emtp_lite.files.catalogue import Entry
+from emtp_lite.io.config.catalogue import Entry
 
 
 class BusbarType(Entry):

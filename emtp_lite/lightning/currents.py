@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats, Ints
 from emtp_lite.circuit.waveforms import Waveform
-from emtp_lite.files.errors import InputError, Problem
+from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.lightning.shapes import Shape, constants, feasible
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.solver.batch import WaveformFamily

@@ -1,7 +1,7 @@
 """The current shapes, compiled. Each fills `out[run, time]` from its constants `rows[:, run]`."""
 
-from emtp_lite.circuit.arrays import Floats
-from emtp_lite.files.jit import cached_jit
+from emtp_lite.core.arrays import Floats
+from emtp_lite.core.jit import cached_jit
 from emtp_lite.lightning.shapes import HEIDLER_EXPONENT
 
 

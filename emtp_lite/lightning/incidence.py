@@ -11,8 +11,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emtp_lite.circuit.arrays import Bools, Floats
-from emtp_lite.files.errors import InputError, Problem
+from emtp_lite.core.arrays import Bools, Floats
+from emtp_lite.core.errors import InputError, Problem
 
 IncidenceModel = Literal["paper", "ieee-1243", "eriksson"]
 INCIDENCE_MODELS: tuple[IncidenceModel, ...] = get_args(IncidenceModel)

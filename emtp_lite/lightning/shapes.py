@@ -12,8 +12,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.arrays import Floats
+from emtp_lite.core.errors import InputError
 from emtp_lite.lightning.strokes import Strokes
 
 Shape = Literal["cigre", "heidler", "double-exponential", "ramp"]

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, model_validator
 
-from emtp_lite.circuit.arrays import Bools, Floats
-from emtp_lite.files.catalogue import Entry
+from emtp_lite.core.arrays import Bools, Floats
+from emtp_lite.io.config.catalogue import Entry
 from emtp_lite.lightning.shapes import Shape, feasible
 from emtp_lite.lightning.strokes import Strokes
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emtp_lite.circuit.arrays import Bools, Floats, Ints
-from emtp_lite.files.errors import InputError, Problem
+from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.core.errors import InputError, Problem
 
 
 @dataclass(frozen=True, eq=False, init=False)

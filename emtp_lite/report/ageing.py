@@ -11,12 +11,12 @@ from matplotlib.ticker import StrMethodFormatter
 from numpy.typing import NDArray
 
 from emtp_lite.ageing.common import HOUR_S, Floats
-from emtp_lite.ageing.constant_life import ConstantLife
-from emtp_lite.ageing.fleet import FleetAges
-from emtp_lite.ageing.life import PaperLife
+from emtp_lite.ageing.fleet.ranking import FleetAges
+from emtp_lite.ageing.paper.constant_life import ConstantLife
+from emtp_lite.ageing.paper.life import PaperLife
 from emtp_lite.ageing.reliability import ReliabilityCurve
-from emtp_lite.ageing.renewables import FailureRates
-from emtp_lite.ageing.thermal import ThermalRun
+from emtp_lite.ageing.renewables.rates import FailureRates
+from emtp_lite.ageing.thermal.run import ThermalRun
 from emtp_lite.report.style import COLOURS, new_figure, plain
 
 _MOST_POINTS = 8000

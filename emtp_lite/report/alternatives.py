@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from emtp_lite.report.style import COLOURS, CONDITION_COLOURS, new_figure, plain
-from emtp_lite.risk.design.alternatives import BASE
-from emtp_lite.risk.design.compare import WHOLE, ComparedRisk, Comparison
-from emtp_lite.risk.design.targets import Limit
 from emtp_lite.risk.estimates import Interval
+from emtp_lite.studies.alternatives.compare import WHOLE, ComparedRisk, Comparison
+from emtp_lite.studies.alternatives.targets import Limit
+from emtp_lite.studies.alternatives.variants import BASE
 
 _GREY = "#777777"
 _RISK = "Probability of failure in service"

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from emtp_lite.files.text import PathLike
-from emtp_lite.files.writing import write_atomically, write_csv
+from emtp_lite.io.text import PathLike
+from emtp_lite.io.writing import write_atomically, write_csv
 from emtp_lite.report.page.render import render_page
 from emtp_lite.report.tables import csv_tables
-from emtp_lite.risk.design.lifetime import Lifetime
-from emtp_lite.risk.details.gather import Details
 from emtp_lite.risk.results import StudyResult
+from emtp_lite.studies.details.gather import Details
+from emtp_lite.studies.lifetime.estimate import Lifetime
 
 
 def write_report(

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from emtp_lite.report.style import COLOURS, CONDITION_COLOURS, new_figure, plain
-from emtp_lite.risk.design.lifetime import Lifetime
+from emtp_lite.studies.lifetime.estimate import Lifetime
 
 _GREY = "#777777"
 _LOWEST_RISK = 1e-12

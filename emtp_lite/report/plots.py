@@ -5,22 +5,22 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from emtp_lite.ageing.constant_life import ConstantLife
-from emtp_lite.ageing.fleet import FleetAges
-from emtp_lite.ageing.life import PaperLife
+from emtp_lite.ageing.fleet.ranking import FleetAges
+from emtp_lite.ageing.paper.constant_life import ConstantLife
+from emtp_lite.ageing.paper.life import PaperLife
 from emtp_lite.ageing.reliability import ReliabilityCurve
-from emtp_lite.ageing.renewables import FailureRates
-from emtp_lite.ageing.thermal import ThermalRun
+from emtp_lite.ageing.renewables.rates import FailureRates
+from emtp_lite.ageing.thermal.run import ThermalRun
 from emtp_lite.report import ageing
 from emtp_lite.report.alternatives import plot_comparison, plot_limits
 from emtp_lite.report.diagram.layout import plot_station
 from emtp_lite.report.lifetime import plot_lifetime
 from emtp_lite.report.waveforms import plot_sweep, plot_waveforms
-from emtp_lite.risk.design.compare import Comparison
-from emtp_lite.risk.design.lifetime import Lifetime
-from emtp_lite.risk.design.targets import Limit
 from emtp_lite.solver.decks import Sweep
 from emtp_lite.solver.results import Waveforms
+from emtp_lite.studies.alternatives.compare import Comparison
+from emtp_lite.studies.alternatives.targets import Limit
+from emtp_lite.studies.lifetime.estimate import Lifetime
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.strike import Strike
 

@@ -14,9 +14,9 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from emtp_lite.files.errors import InputError
-from emtp_lite.files.text import PathLike
-from emtp_lite.files.writing import write_atomically
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.text import PathLike
+from emtp_lite.io.writing import write_atomically
 
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")

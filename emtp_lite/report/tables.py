@@ -5,13 +5,13 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from emtp_lite.risk.design.lifetime import Lifetime
-from emtp_lite.risk.details.arresters import ArresterDuty
-from emtp_lite.risk.details.exceedance import Level, Rate
-from emtp_lite.risk.details.gather import Details
-from emtp_lite.risk.details.iec import Simplified
-from emtp_lite.risk.details.plant import PlantMargin
 from emtp_lite.risk.results import StudyResult
+from emtp_lite.studies.coordination.arresters import ArresterDuty
+from emtp_lite.studies.coordination.exceedance import Level, Rate
+from emtp_lite.studies.coordination.iec import Simplified
+from emtp_lite.studies.coordination.plant import PlantMargin
+from emtp_lite.studies.details.gather import Details
+from emtp_lite.studies.lifetime.estimate import Lifetime
 
 Row = dict[str, object]
 Columns = dict[str, list[object]]

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from emtp_lite.circuit.arrays import Floats, Ints
 from emtp_lite.circuit.spice.probes import unit_of
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.report.style import new_figure, plain
 from emtp_lite.solver.results import Waveforms
 

@@ -13,9 +13,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.risk.build import build_name
-from emtp_lite.risk.tasks import Arrays, Runner, Task, local_runner
+from emtp_lite.risk.strokes.tasks import Arrays, Runner, Task, local_runner
 
 CONNECT_S = 4.0
 FIRST_WORKER_S = 5.0

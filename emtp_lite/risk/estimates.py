@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from emtp_lite.circuit.arrays import Floats
-from emtp_lite.risk.draws import REPLICATES, LineSample
+from emtp_lite.core.arrays import Floats
+from emtp_lite.risk.strokes.draws import REPLICATES, LineSample
 
 Interval = tuple[float, float]
 T_95 = float(stdtrit(REPLICATES - 1, 0.975))

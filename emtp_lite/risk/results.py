@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
-from emtp_lite.risk.draws import LineSample
+from emtp_lite.core.arrays import Floats
 from emtp_lite.risk.estimates import Estimate, Interval, estimate
-from emtp_lite.risk.limiting import LimitingCurve
 from emtp_lite.risk.service import ServiceStress
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.simulation import stress_law
 from emtp_lite.risk.strength import Winding
+from emtp_lite.risk.strokes.draws import LineSample
+from emtp_lite.risk.strokes.limiting import LimitingCurve
+from emtp_lite.risk.strokes.simulation import stress_law
 from emtp_lite.substation.station import Station
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 from emtp_lite.risk.strength import TEST_MINUTE_S, StressLaw, Winding
 
 _MOST_LIVES = 2048

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from emtp_lite.files.errors import InputError, Problem
+from emtp_lite.core.errors import InputError, Problem
 
 Estimator = Literal["sobol", "paper", "plain"]
 

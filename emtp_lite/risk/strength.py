@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 
 # Insulation fails with this probability at BIL / WITHSTAND_SHARE.
 CALIBRATION_FAILURE = 0.1

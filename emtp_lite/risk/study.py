@@ -5,25 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Ints
-from emtp_lite.risk.allocation import growth_needed, next_blocks, variance_parts
-from emtp_lite.risk.draws import Outcomes
+from emtp_lite.core.arrays import Ints
 from emtp_lite.risk.results import Evidence, StudyResult
-from emtp_lite.risk.sampling import (
+from emtp_lite.risk.sampling.allocation import growth_needed, next_blocks, variance_parts
+from emtp_lite.risk.sampling.samplers import (
     MAIN,
     lives_a_block,
 )
+from emtp_lite.risk.sampling.station_sampler import StruckLine, Subject
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.subject import StruckLine, Subject
-from emtp_lite.risk.summary import summarise, worst_precision
-from emtp_lite.risk.tasks import (
+from emtp_lite.risk.strokes.draws import Outcomes
+from emtp_lite.risk.strokes.tasks import (
     Arrays,
     LimitTask,
     Runner,
     Task,
     local_runner,
 )
-from emtp_lite.substation.model import longest_step_s
+from emtp_lite.risk.summary import summarise, worst_precision
+from emtp_lite.substation.build.model import longest_step_s
 from emtp_lite.substation.station import Station
 
 # A line that would need this many times its strokes is better off with a density fitted to them.

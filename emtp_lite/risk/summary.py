@@ -5,11 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
-from emtp_lite.files.version import __version__
-from emtp_lite.risk.draws import REPLICATES, LineSample
+from emtp_lite.core.arrays import Floats
+from emtp_lite.core.version import __version__
 from emtp_lite.risk.estimates import Estimate, failure_chances
-from emtp_lite.risk.limiting import LimitingCurve
 from emtp_lite.risk.results import (
     CAUSES,
     Checkpoint,
@@ -20,9 +18,11 @@ from emtp_lite.risk.results import (
     Share,
     StudyResult,
 )
+from emtp_lite.risk.sampling.space import strokes_a_year
 from emtp_lite.risk.service import Lives, ServiceStress, service_stress
-from emtp_lite.risk.simulation import stress_law
-from emtp_lite.risk.space import strokes_a_year
+from emtp_lite.risk.strokes.draws import REPLICATES, LineSample
+from emtp_lite.risk.strokes.limiting import LimitingCurve
+from emtp_lite.risk.strokes.simulation import stress_law
 from emtp_lite.substation.station import CONDITIONS
 
 _CHECKPOINTS = (1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1)

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from emtp_lite.circuit.arrays import Bools, Floats, Ints
 from emtp_lite.circuit.circuit import Probe
+from emtp_lite.core.arrays import Bools, Floats, Ints
 
 WaveformFamily = Callable[[Floats, Ints], Floats]
 """Takes times in seconds and run numbers, and returns values as [time, run].

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,21 +7,22 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats, Ints
 from emtp_lite.circuit.checks import check_circuit
 from emtp_lite.circuit.circuit import Circuit, Probe
-from emtp_lite.solver import limits, tables
-from emtp_lite.solver.assembly import System, assemble
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.solver.batch import Batch, EarlyStop, Integral
-from emtp_lite.solver.cohort import Cohort, Job
-from emtp_lite.solver.companions import build_network
-from emtp_lite.solver.group import Group, aligned_slots
-from emtp_lite.solver.piecewise import add_branches, unheld_branches
-from emtp_lite.solver.readings import readings
+from emtp_lite.solver.compile.assembly import System, assemble
+from emtp_lite.solver.compile.piecewise import add_branches, unheld_branches
+from emtp_lite.solver.compile.readings import readings
+from emtp_lite.solver.equations.companions import build_network
+from emtp_lite.solver.kernel import tables
+from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.results import BatchResult, Waveforms
-from emtp_lite.solver.schedule import Schedule
-from emtp_lite.solver.start import Starter
-from emtp_lite.solver.tables import LANES
+from emtp_lite.solver.runtime import limits
+from emtp_lite.solver.runtime.cohort import Cohort, Job
+from emtp_lite.solver.runtime.group import Group, aligned_slots
+from emtp_lite.solver.runtime.schedule import Schedule
+from emtp_lite.solver.runtime.start import Starter
 
 _COHORT_GROUPS = 16
 _COHORT_SLOTS = 500_000

@@ -6,23 +6,36 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from emtp_lite.core.errors import InputError, InputWarning, Problem
 from emtp_lite.equipment.arrester import FIT_TOLERANCE
 from emtp_lite.equipment.curves import Curve, read_curve
 from emtp_lite.equipment.insulator import InsulatorString, leakage_law, weather_factor
-from emtp_lite.equipment.line_constants import Wire, wire_problems
+from emtp_lite.equipment.lines.constants import Wire, wire_problems
 from emtp_lite.equipment.tower import TowerType
-from emtp_lite.files.errors import InputError, InputWarning, Problem
-from emtp_lite.files.spelling import suggest
-from emtp_lite.files.text import PathLike
-from emtp_lite.files.toml import TomlFile, read_toml
+from emtp_lite.io.config.toml import TomlFile, read_toml
+from emtp_lite.io.spelling import suggest
+from emtp_lite.io.text import PathLike
 from emtp_lite.lightning.incidence import flash_density
 from emtp_lite.lightning.statistics import StrokeStatistics
-from emtp_lite.substation import resolving
-from emtp_lite.substation.assumptions import Assumption, assumptions, unset_keys
-from emtp_lite.substation.checks import ARRESTERS, Fault, size_faults, station_faults, tables
-from emtp_lite.substation.keys import Keys, Table, apply_changes, join_key, matches, split_key
-from emtp_lite.substation.schema import Level, StationFile
-from emtp_lite.substation.templates import bundled_stations
+from emtp_lite.substation.description import resolving
+from emtp_lite.substation.description.assumptions import Assumption, assumptions, unset_keys
+from emtp_lite.substation.description.checks import (
+    ARRESTERS,
+    Fault,
+    size_faults,
+    station_faults,
+    tables,
+)
+from emtp_lite.substation.description.keys import (
+    Keys,
+    Table,
+    apply_changes,
+    join_key,
+    matches,
+    split_key,
+)
+from emtp_lite.substation.description.schema import Level, StationFile
+from emtp_lite.substation.description.templates import bundled_stations
 
 CONDITIONS = ("clean", "polluted")
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from emtp_lite.circuit.circuit import Circuit, Probe, Voltage
+from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.equipment.tower import PHASES
-from emtp_lite.files.errors import InputError, Problem
-from emtp_lite.files.spelling import suggest
-from emtp_lite.files.text import PathLike
+from emtp_lite.io.spelling import suggest
+from emtp_lite.io.text import PathLike
 from emtp_lite.lightning.currents import StrokeCurrent, crest_time_s
 from emtp_lite.lightning.shapes import feasible
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.solver.results import Waveforms
+from emtp_lite.substation.build.model import DEFAULT_STEP_S, StationModel, build_model
 from emtp_lite.substation.exposure import Site, line_sites
-from emtp_lite.substation.model import DEFAULT_STEP_S, StationModel, build_model
 from emtp_lite.substation.station import Station, as_station
 
 _AFTER_CREST_S = 30e-6

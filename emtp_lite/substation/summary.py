@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from emtp_lite.files.text import PathLike
-from emtp_lite.substation.model import DEFAULT_STEP_S, build_model
+from emtp_lite.io.text import PathLike
+from emtp_lite.substation.build.model import DEFAULT_STEP_S, build_model
 from emtp_lite.substation.station import Station, as_station
 from emtp_lite.substation.topology import Bushing, connected_lines, nearest_arresters
 

@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from emtp_lite.ageing.reliability import estimate_reliability
 from emtp_lite.ageing.unit import load_unit
-from emtp_lite.files.errors import InputWarning
+from emtp_lite.core.errors import InputWarning
 
 PAPERS_UNIT = Path(__file__).parents[2] / "examples" / "ageing" / "growing_load_unit.toml"
 

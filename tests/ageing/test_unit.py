@@ -2,15 +2,15 @@ from pathlib import Path
 
 import pytest
 
-from emtp_lite.ageing.fleet_table import FleetRow
-from emtp_lite.ageing.plants import PLANTS
-from emtp_lite.ageing.profile import Profile
-from emtp_lite.ageing.renewables import Failure, PlantTransformer, load_plant
-from emtp_lite.ageing.thermal import run_thermal
+from emtp_lite.ageing.fleet.table import FleetRow
+from emtp_lite.ageing.inputs.profile import Profile
+from emtp_lite.ageing.renewables.plants import PLANTS
+from emtp_lite.ageing.renewables.rates import Failure, PlantTransformer, load_plant
+from emtp_lite.ageing.thermal.run import run_thermal
 from emtp_lite.ageing.unit import load_unit
 from emtp_lite.ageing.unit_keys import Fans, Life, Reliability, Transformer
-from emtp_lite.files.bundled import bundled_folder
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.config.bundled import bundled_folder
 
 FORMATS = Path(__file__).parents[1] / "formats"
 

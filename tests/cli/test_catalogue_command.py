@@ -3,7 +3,7 @@ import re
 import tomllib
 from pathlib import Path
 
-from emtp_lite.files.bundled import bundled_folder
+from emtp_lite.io.config.bundled import bundled_folder
 
 OWN = Path(__file__).parents[1] / "formats" / "catalogue-1.toml"
 

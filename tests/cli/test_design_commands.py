@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from emtp_lite.cli.compare import _changes, _values
-from emtp_lite.substation.templates import new_station
+from emtp_lite.substation.description.templates import new_station
 
 COARSE = "--precision", 0.9, "--set", "study.towers_struck=1"
 DISTANCE = "transformers.T1.hv.arrester.distance_m"

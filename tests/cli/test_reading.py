@@ -3,8 +3,8 @@ from dataclasses import fields
 import typer
 from typer.testing import CliRunner
 
-from emtp_lite.cli._reading import with_reading_options
-from emtp_lite.files.options import ReadOptions
+from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.io.tables.options import ReadOptions
 
 
 def test_every_field_has_an_option():

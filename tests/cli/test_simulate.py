@@ -112,4 +112,4 @@ def test_a_plain_run_imports_no_heavy_library(deck, tmp_path):
     assert "numpy" in imported
     # Typer itself imports pydantic, and Numba scipy.linalg.
     assert not imported & {"pandas", "matplotlib", "networkx", "scipy.sparse", "scipy.optimize"}
-    assert "emtp_lite.files.toml" not in imported
+    assert "emtp_lite.io.config.toml" not in imported

@@ -7,7 +7,7 @@ from emtp_lite.circuit.elements import EARTH, CurrentSource, VoltageSource
 from emtp_lite.circuit.waveforms import Constant, PiecewiseLinear
 from emtp_lite.equipment.arrester import ArresterType, add_arrester
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import load_catalogue
+from emtp_lite.io.config.catalogue import load_catalogue
 from emtp_lite.solver.simulator import simulate
 
 BUNDLED = load_catalogue("arresters", ArresterType)

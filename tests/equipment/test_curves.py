@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emtp_lite.core.errors import InputError
 from emtp_lite.equipment.curves import Curve, read_curve, table_law
-from emtp_lite.files.errors import InputError
 
 CURVE = Curve(voltages_v=(270.5e3, 380e3, 451e3), currents_a=(0.001, 1e3, 10e3))
 

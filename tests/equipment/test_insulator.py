@@ -16,7 +16,7 @@ from emtp_lite.equipment.insulator import (
     weather_factor,
 )
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import load_catalogue
+from emtp_lite.io.config.catalogue import load_catalogue
 from emtp_lite.solver.simulator import simulate
 
 DISC = load_catalogue("insulators", InsulatorType)["cap-and-pin"]

@@ -6,7 +6,7 @@ from emtp_lite.circuit.elements import EARTH, VoltageSource
 from emtp_lite.circuit.waveforms import PiecewiseLinear
 from emtp_lite.equipment.plant import PlantType, TransformerType, add_transformer
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import load_catalogue
+from emtp_lite.io.config.catalogue import load_catalogue
 from emtp_lite.solver.simulator import simulate
 
 FIGURES = TransformerType(source="test", ch_nf=12, cl_nf=20, chl_nf=8, ct_nf=15, clt_nf=10)

@@ -7,7 +7,7 @@ from emtp_lite.circuit.elements import EARTH, CurrentSource, Resistor
 from emtp_lite.circuit.waveforms import PiecewiseLinear
 from emtp_lite.equipment.tower import TowerType, add_tower, arm_ohm, one_leg_ohm
 from emtp_lite.equipment.wiring import Wiring
-from emtp_lite.files.catalogue import load_catalogue
+from emtp_lite.io.config.catalogue import load_catalogue
 from emtp_lite.solver.simulator import simulate
 
 TOWERS = load_catalogue("towers", TowerType)

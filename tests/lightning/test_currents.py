@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.lightning.currents import StrokeCurrent, crest_time_s, current_family
 from emtp_lite.lightning.shapes import SHAPES, constants, feasible
 from emtp_lite.lightning.strokes import Strokes
@@ -104,7 +104,7 @@ def test_impossible_strokes_are_refused(figures, words):
 def test_the_default_stroke_and_span_load_no_slow_library():
     script = """
 import sys
-from emtp_lite.equipment.span import Wire, span
+from emtp_lite.equipment.lines.span import Wire, span
 from emtp_lite.lightning import currents, incidence, statistics
 currents.StrokeCurrent("cigre", 3e4, 3e-6, 2e10, 1e-4)
 span("s", "a", "b", [Wire(0, 10, 0.01)], 300)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.lightning.incidence import exposure_arcs, exposure_widths, flash_density
 
 FLAT = [-5, 5, -9, 0, 9], [30, 30, 22, 22, 22], [True, True, False, False, False]

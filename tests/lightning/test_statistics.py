@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from emtp_lite.files.catalogue import load_catalogue
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.config.catalogue import load_catalogue
 from emtp_lite.lightning.shapes import SHAPES, feasible
 from emtp_lite.lightning.statistics import StrokeStatistics
 

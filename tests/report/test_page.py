@@ -15,11 +15,11 @@ from emtp_lite.report import wording
 from emtp_lite.report.figures import risk, strokes, towers
 from emtp_lite.report.folder import write_report
 from emtp_lite.report.page.findings import cautions, findings
-from emtp_lite.risk.design.lifetime import Lifetime, LifetimeRisk
-from emtp_lite.risk.details.exceedance import Level
-from emtp_lite.risk.details.gather import study_details
 from emtp_lite.risk.settings import Settings
 from emtp_lite.risk.study import run_studies
+from emtp_lite.studies.coordination.exceedance import Level
+from emtp_lite.studies.details.gather import study_details
+from emtp_lite.studies.lifetime.estimate import Lifetime, LifetimeRisk
 
 
 class Page(HTMLParser):

@@ -2,7 +2,7 @@ import xml.etree.ElementTree as ElementTree
 
 import pytest
 
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.report.style import new_figure, plain, render_figure, save_figure
 
 NAMES = ["_spare", r"$\nonsense{$ 5", "<b>&", "علی‌آباد", "变压器", "Ниш"]

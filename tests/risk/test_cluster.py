@@ -13,9 +13,9 @@ from types import SimpleNamespace
 import pytest
 
 from emtp_lite import api
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.risk import cluster
-from emtp_lite.risk.tasks import Case, LimitTask
+from emtp_lite.risk.strokes.tasks import Case, LimitTask
 from emtp_lite.substation.station import load_station
 
 distributed = pytest.importorskip("distributed")
@@ -110,7 +110,7 @@ def test_workers_that_are_absent_or_unfit(dask, monkeypatch):
     monkeypatch.setattr(cluster, "NO_WORKERS_S", 0.3)
     assert "no workers for 0.3 s. Start some with `dask worker" in refusal(dask.address)
 
-    older = "import emtp_lite.files.version as v; v.__version__ = '0.0.1'"
+    older = "import emtp_lite.core.version as v; v.__version__ = '0.0.1'"
     (worker,) = dask.workers(older)
     assert "a worker has emtp-lite 0.0.1+" in refusal(dask.address)
     with cluster.open_runner(dask.address) as runner:

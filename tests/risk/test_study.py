@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from emtp_lite.circuit.circuit import Voltage
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.simulation import LineSimulator
+from emtp_lite.risk.strokes.simulation import LineSimulator
+from emtp_lite.risk.strokes.tasks import local_runner
 from emtp_lite.risk.study import run_studies
-from emtp_lite.risk.tasks import local_runner
 from emtp_lite.solver.simulator import simulate
 from emtp_lite.substation.station import load_station
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emtp_lite.circuit.spice.reader import parse_deck
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.solver import decks
 from emtp_lite.solver.decks import simulate_deck, sweep_deck
 from tests.validation import folders

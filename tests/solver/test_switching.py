@@ -15,7 +15,7 @@ from emtp_lite.circuit.elements import (
 )
 from emtp_lite.circuit.laws import PowerLaw, TableLaw, VoltTime
 from emtp_lite.circuit.waveforms import Constant, PiecewiseLinear, Sine
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.solver.batch import Batch
 from emtp_lite.solver.simulator import Simulator, simulate
 

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from emtp_lite.substation.description.templates import bundled_stations
 from emtp_lite.substation.station import load_station
-from emtp_lite.substation.templates import bundled_stations
 
 
 @pytest.fixture(scope="session")

@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from emtp_lite.files.catalogue import load_catalogue
-from emtp_lite.files.errors import InputError
-from emtp_lite.substation.catalogue import KINDS
-from emtp_lite.substation.keys import join_key, parse_value, split_key
-from emtp_lite.substation.reference import key_reference
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.config.catalogue import load_catalogue
+from emtp_lite.substation.description.catalogue import KINDS
+from emtp_lite.substation.description.keys import join_key, parse_value, split_key
+from emtp_lite.substation.description.reference import key_reference
 from emtp_lite.substation.station import Station, load_station
 
 MY_BUSBAR = (
@@ -176,7 +176,7 @@ def test_a_file_saved_on_windows_reads_the_same(edited, minimal, encoding):
 def test_the_key_reference_is_current():
     page = Path(__file__).parents[2] / "docs" / "station-keys.md"
     assert page.read_text(encoding="utf-8") == key_reference(), (
-        "run: python -m emtp_lite.substation.reference"
+        "run: python -m emtp_lite.substation.description.reference"
     )
     assert "| `lead_m` | m | number, ≥ 0, ≤ 100 | `5` | Line and earth" in key_reference()
     assert "|  |\n" not in key_reference(), "a key has no description"

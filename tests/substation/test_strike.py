@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.substation.strike import strike
 
 

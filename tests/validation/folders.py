@@ -19,7 +19,7 @@ import numpy as np
 
 from emtp_lite.circuit.spice.probes import unit_of
 from emtp_lite.circuit.spice.reader import read_deck
-from emtp_lite.files.writing import write_csv
+from emtp_lite.io.writing import write_csv
 from emtp_lite.solver.decks import simulate_deck
 from tests.validation import ngspice
 

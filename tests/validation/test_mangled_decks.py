@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emtp_lite.circuit.spice.reader import parse_deck, read_deck
-from emtp_lite.files.errors import InputError, InputWarning
+from emtp_lite.core.errors import InputError, InputWarning
 from emtp_lite.solver.decks import simulate_deck
 from tests.validation import folders
 

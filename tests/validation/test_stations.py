@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from emtp_lite.circuit.spice.reader import parse_deck
-from emtp_lite.files.bundled import bundled_folder
+from emtp_lite.io.config.bundled import bundled_folder
 from emtp_lite.substation.station import load_station
 from emtp_lite.substation.strike import strike
 from tests.validation import ngspice

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emtp_lite.circuit.spice.findings import Findings, Mistake, quoted
-from emtp_lite.files.errors import InputError
-from emtp_lite.files.text import read_text
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.text import read_text
 
 MAX_NESTING = 50
 MAX_CARDS = 100_000

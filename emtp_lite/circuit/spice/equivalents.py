@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from emtp_lite.circuit.arrays import Floats
 from emtp_lite.circuit.elements import EARTH
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Mode
 from emtp_lite.circuit.waveforms import PiecewiseLinear, Waveform
+from emtp_lite.core.arrays import Floats
 
 SAMPLING_TOLERANCE = 1e-5
 _NO_COUPLING = 1e-9

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from emtp_lite.files.errors import InputError, InputWarning, Problem
+from emtp_lite.core.errors import InputError, InputWarning, Problem
 
 MAX_FINDINGS = 50
 

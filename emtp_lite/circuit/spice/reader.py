@@ -13,7 +13,7 @@ from emtp_lite.circuit.spice.findings import Findings, Mistake, quoted, suggest
 from emtp_lite.circuit.spice.probes import ProbeFinder, read_labels, split_probes
 from emtp_lite.circuit.spice.sources import Timing
 from emtp_lite.circuit.spice.subcircuits import Block, Expander, sort_cards
-from emtp_lite.files.text import PathLike, read_text
+from emtp_lite.io.text import PathLike, read_text
 
 _TRAN_USAGE = ".tran STEP STOP [START [MAX_STEP]] [UIC]"
 _FEWEST_STEPS = 50

@@ -34,7 +34,7 @@ from emtp_lite.circuit.waveforms import (
     Sine,
     Waveform,
 )
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 
 _OPEN_OHM = 1e15
 # Without these, ngspice puts a time point at every reflection, and stalls.

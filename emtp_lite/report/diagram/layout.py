@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from emtp_lite.report.diagram.plan import End, Feeder, Link, Plan, plan_level, shunts_of
 from emtp_lite.report.diagram.sketch import LINE_PT, Caption, Point, Sketch
 from emtp_lite.report.diagram.symbols import BAR_WIDTH, GAP_PT, Row, link_symbol
-from emtp_lite.substation.schema import Level
+from emtp_lite.substation.description.schema import Level
 from emtp_lite.substation.station import Station
 
 _LEVEL_COLOURS = ("#0060A0", "#B84A00", "#00795A", "#A04F85", "#8A6D00")

@@ -12,9 +12,9 @@ from matplotlib.patches import Patch
 from emtp_lite.report.figures import common
 from emtp_lite.report.figures.common import CONDITION_LINES, FONT_PT, GREY, panels, sheets
 from emtp_lite.report.style import COLOURS, CONDITION_COLOURS
-from emtp_lite.risk.details.gather import RiskByYear
-from emtp_lite.risk.details.sensitivity import Sensitivity
 from emtp_lite.risk.results import CAUSES, Share, StudyResult
+from emtp_lite.studies.details.gather import RiskByYear
+from emtp_lite.studies.details.sensitivity import Sensitivity
 
 _TOWER_COLOURS = ("#08306b", "#2166ac", "#4f9bcb", "#93c4de", "#d0e1f2")
 _LINE_COLOURS = (*COLOURS, "#F0E442", "#882255", "#99DDAA", "#776611", "#AA99EE")

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from emtp_lite.report.figures import common
 from emtp_lite.report.figures.common import CONDITION_LINES, FONT_PT, GREY, panels, sheets
 from emtp_lite.report.style import COLOURS, CONDITION_COLOURS
-from emtp_lite.risk.details.strokes import KeyStroke
-from emtp_lite.risk.draws import LineSample
 from emtp_lite.risk.results import StudyResult
+from emtp_lite.risk.strokes.draws import LineSample
+from emtp_lite.studies.details.key_strokes import KeyStroke
 
 MOST_POINTS = 500
 _KINDS = (

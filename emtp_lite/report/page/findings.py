@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from emtp_lite.report.wording import listed, named, number, percent, winding_name, years
-from emtp_lite.risk.design.lifetime import Lifetime
-from emtp_lite.risk.details.gather import Details
-from emtp_lite.risk.details.plant import PlantMargin
 from emtp_lite.risk.results import StudyResult
+from emtp_lite.studies.coordination.plant import PlantMargin
+from emtp_lite.studies.details.gather import Details
+from emtp_lite.studies.lifetime.estimate import Lifetime
 
 
 def plant_name(item: PlantMargin) -> str:

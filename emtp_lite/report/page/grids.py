@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from emtp_lite.report.page.findings import plant_name
 from emtp_lite.report.wording import bound, named, number, percent, scientific, winding_name
-from emtp_lite.risk.details.exceedance import Level, Rate
-from emtp_lite.risk.details.gather import Details
 from emtp_lite.risk.results import Risk, StudyResult
+from emtp_lite.studies.coordination.exceedance import Level, Rate
+from emtp_lite.studies.details.gather import Details
 
 NONE = "–"
 _VERDICTS = ("met", "unsure", "short")

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from emtp_lite.report.page.grids import Grid
 from emtp_lite.report.wording import named
-from emtp_lite.risk.details.gather import Details
 from emtp_lite.risk.results import StudyResult
-from emtp_lite.substation.keys import Keys, join_key, split_key
+from emtp_lite.studies.details.gather import Details
+from emtp_lite.substation.description.keys import Keys, join_key, split_key
 from emtp_lite.substation.station import Station
 
 # So that a row is one line, transformer or catalogue entry, or else a whole table.

@@ -14,10 +14,10 @@ from emtp_lite.report.figures import risk, strokes, towers
 from emtp_lite.report.lifetime import plot_lifetime
 from emtp_lite.report.page import findings, grids, inputs
 from emtp_lite.report.style import render_figure
-from emtp_lite.risk.design.lifetime import Lifetime
-from emtp_lite.risk.details.exceedance import FEWEST_STROKES
-from emtp_lite.risk.details.gather import Details
 from emtp_lite.risk.results import StudyResult
+from emtp_lite.studies.coordination.exceedance import FEWEST_STROKES
+from emtp_lite.studies.details.gather import Details
+from emtp_lite.studies.lifetime.estimate import Lifetime
 
 
 def _inline(figure: Figure) -> Markup:

@@ -4,7 +4,7 @@ Every law is piecewise linear. While a lane stays on the same segments, its curr
 stored linear function of the open-circuit voltages, and all lanes are done at once.
 """
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
     any_lane,
@@ -16,7 +16,7 @@ from emtp_lite.solver.kernel.lanes import (
     where,
 )
 from emtp_lite.solver.kernel.segments import find_segments
-from emtp_lite.solver.tables import STRAYED, Plan, Record, Work
+from emtp_lite.solver.kernel.tables import STRAYED, Plan, Record, Work
 
 
 @inlined

@@ -10,9 +10,9 @@ from typing import Any
 import numba
 from numba.core import event
 
-from emtp_lite.files.jit import cached_jit
+from emtp_lite.core.jit import cached_jit
 from emtp_lite.solver.kernel.stepping import run_steps
-from emtp_lite.solver.tables import Drive, Plan, Work
+from emtp_lite.solver.kernel.tables import Drive, Plan, Work
 
 Kernel = Callable[[Plan, Work, Drive], None]
 
@@ -36,8 +36,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 def dispatcher() -> Any:
     # Numba's disk cache watches only this file and the closure, so the closure holds the rest.
-    folder = Path(__file__).parent
-    files = [*sorted(folder.glob("*.py")), folder.parent / "tables.py"]
+    files = sorted(Path(__file__).parent.glob("*.py"))
     sources = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     fingerprint = int(sources[:12], 16) + 1
 

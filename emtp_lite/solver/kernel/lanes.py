@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from emtp_lite.solver.tables import LANES
+from emtp_lite.solver.kernel.tables import LANES
 
 Lanes = Any
 """One float a lane. Operators take two of these, or one and a plain number."""

@@ -2,7 +2,7 @@
 
 from numba import int64, uint64
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
     inlined,
@@ -12,7 +12,7 @@ from emtp_lite.solver.kernel.lanes import (
     spread,
     store,
 )
-from emtp_lite.solver.tables import BIAS, Drive, Plan, Record, Table, Work
+from emtp_lite.solver.kernel.tables import BIAS, Drive, Plan, Record, Table, Work
 
 START, END = 0, 1
 

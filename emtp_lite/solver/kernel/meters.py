@@ -1,6 +1,6 @@
 """What is kept of each step: peaks, integrals and, on request, the samples."""
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
     any_lane,
@@ -12,7 +12,7 @@ from emtp_lite.solver.kernel.lanes import (
     store,
     where,
 )
-from emtp_lite.solver.tables import LAST_STEP, Drive, Plan, Record
+from emtp_lite.solver.kernel.tables import LAST_STEP, Drive, Plan, Record
 
 
 @inlined

@@ -5,9 +5,9 @@ corner, change that segment, and go on. It ends at the exact solution for any ri
 however steep.
 """
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.lanes import called, inlined
-from emtp_lite.solver.tables import KINKED, LANES, STRAYED, Plan, Record, Work
+from emtp_lite.solver.kernel.tables import KINKED, LANES, STRAYED, Plan, Record, Work
 
 # A branch whose slope times its impedance is below this barely moves its own voltage.
 _WEAK = 0.05

@@ -29,7 +29,7 @@ from emtp_lite.solver.kernel.linear import (
 from emtp_lite.solver.kernel.meters import measure
 from emtp_lite.solver.kernel.segments import linearise, list_live
 from emtp_lite.solver.kernel.switching import NEVER, find_operations, operate, toggle
-from emtp_lite.solver.tables import (
+from emtp_lite.solver.kernel.tables import (
     DAMPED,
     DAMPED_AFTER_JUMP,
     EARLIEST,

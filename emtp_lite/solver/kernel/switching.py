@@ -1,6 +1,6 @@
 """When switches and gaps operate, as a fraction of the present step."""
 
-from emtp_lite.circuit.arrays import Floats
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.compensation import voltage_across
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
@@ -16,7 +16,7 @@ from emtp_lite.solver.kernel.lanes import (
     where,
 )
 from emtp_lite.solver.kernel.segments import linearise, list_live
-from emtp_lite.solver.tables import (
+from emtp_lite.solver.kernel.tables import (
     CONTROL,
     DAMPED,
     DAMPED_AFTER_JUMP,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from emtp_lite.circuit.spice.reader import parse_deck
-from emtp_lite.files.errors import InputWarning
+from emtp_lite.core.errors import InputWarning
 from tests.validation import ngspice
 
 VALUES = {

@@ -7,7 +7,7 @@ from emtp_lite.circuit.elements import ControlledSwitch, Coupling
 from emtp_lite.circuit.laws import PowerLaw, TableLaw
 from emtp_lite.circuit.lines import Line
 from emtp_lite.circuit.spice.reader import parse_deck, read_deck
-from emtp_lite.files.errors import InputError, InputWarning
+from emtp_lite.core.errors import InputError, InputWarning
 
 
 def deck(cards, tran="1n 1u", probes="v(a)"):

@@ -23,7 +23,7 @@ from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Mode
 from emtp_lite.circuit.spice.reader import parse_deck
 from emtp_lite.circuit.spice.writer import write_deck
 from emtp_lite.circuit.waveforms import Constant, Exponential, PiecewiseLinear, Pulse, Sine
-from emtp_lite.files.errors import InputError
+from emtp_lite.core.errors import InputError
 from emtp_lite.solver.decks import simulate_deck
 from emtp_lite.solver.simulator import simulate
 from tests.validation import ngspice

@@ -1,0 +1,1 @@
+"""Ranking a fleet of transformers by age."""

@@ -1,0 +1,271 @@
+"""The age of each unit of a fleet from patchy records, ranked. After Radakovic et al."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+from emtp_lite.ageing.common import DAY_S, HOUR_S, Floats, warn
+from emtp_lite.ageing.fleet.load_filling import CELL_S, FilledYear, cell_means, fill_years
+from emtp_lite.ageing.fleet.table import Member, read_fleet, read_moisture_law
+from emtp_lite.ageing.fleet.units import fleet_unit
+from emtp_lite.ageing.inputs.columns import MEANINGS, Columns
+from emtp_lite.ageing.inputs.readings import usual_step_s
+from emtp_lite.ageing.inputs.records import Record, ambient_at
+from emtp_lite.ageing.inputs.sources import ambient_record, read_load
+from emtp_lite.ageing.paper.rates import REFERENCE_MOISTURE_PCT, reference_rate_per_h
+from emtp_lite.ageing.thermal.kernel import Rows
+from emtp_lite.ageing.thermal.model import heat, starting_state, thermal_model, warn_if_too_hot
+from emtp_lite.ageing.unit import Unit
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
+from emtp_lite.io.text import PathLike
+
+
+@dataclass(frozen=True)
+class RecordedYear:
+    """One calendar year of one unit. `relative_ageing` is in years a year.
+
+    Ambient counts as filled when it is built from daily extremes or taken from another year.
+    """
+
+    year: int
+    relative_ageing: float
+    peak_load_pu: float
+    mean_load_pu: float
+    max_hot_spot_c: float
+    moisture_pct: float
+    load_filled_pct: float
+    ambient_filled_pct: float
+    top_oil_measured_pct: float
+
+
+@dataclass(frozen=True)
+class UnitAge:
+    """Age so far: the worst recorded year's ageing, for every year in service."""
+
+    unit: str
+    in_service: datetime.date
+    years_in_service: float
+    heat_run: str
+    years: tuple[RecordedYear, ...]
+
+    @property
+    def worst(self) -> RecordedYear:
+        return max(self.years, key=lambda year: year.relative_ageing)
+
+    @property
+    def age_years(self) -> float:
+        return self.worst.relative_ageing * self.years_in_service
+
+    @property
+    def history_filled_pct(self) -> float:
+        """The share of the years in service for which no load was read."""
+        read_years = sum(1 - year.load_filled_pct / 100 for year in self.years)
+        return max(0.0, 100 * (1 - read_years / self.years_in_service))
+
+    def summary(self) -> dict[str, object]:
+        """Loads and shares are over the recorded years; the moisture is that at their end."""
+        means = ("mean_load_pu", "load_filled_pct", "ambient_filled_pct", "top_oil_measured_pct")
+        return {
+            "unit": self.unit,
+            "in_service": self.in_service.isoformat(),
+            "years_in_service": self.years_in_service,
+            "age_years": self.age_years,
+            "relative_ageing": self.worst.relative_ageing,
+            "worst_year": self.worst.year,
+            "recorded_years": len(self.years),
+            "peak_load_pu": max(year.peak_load_pu for year in self.years),
+            "moisture_pct": self.years[-1].moisture_pct,
+            **{key: float(np.mean([getattr(year, key) for year in self.years])) for key in means},
+            "history_filled_pct": self.history_filled_pct,
+            "heat_run": self.heat_run,
+        }
+
+
+@dataclass(frozen=True)
+class FleetAges:
+    """The units, most aged first, and the names of those with no load to go by."""
+
+    as_of: datetime.date
+    units: tuple[UnitAge, ...]
+    unranked: tuple[str, ...]
+    assumptions: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        ranked = enumerate(self.units, 1)
+        return pd.DataFrame([{"rank": rank, **unit.summary()} for rank, unit in ranked])
+
+    def years_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            [{"unit": unit.unit, **asdict(year)} for unit in self.units for year in unit.years]
+        )
+
+
+def rank_fleet(
+    path: PathLike,
+    *,
+    moisture: PathLike | None = None,
+    moisture_law: PathLike | None = None,
+    as_of: datetime.date | None = None,
+    options: ReadOptions = NO_OPTIONS,
+) -> FleetAges:
+    """Age every unit of a fleet table by annex A of IEC 60076-7, and rank them.
+
+    `moisture` is a table of dated samples, and `moisture_law` one of A against moisture for
+    air-free paper. Service is counted up to `as_of`, or to the end of the last recorded year.
+    """
+    members = read_fleet(path, moisture, options)
+    rows = {member.row.unit: member.row for member in members}
+    sisters = {row.sister for row in rows.values()}
+    weather = cache(partial(ambient_record, options=options))
+    problems: list[Problem] = []
+    aged: list[tuple[Member, Callable[..., UnitAge]]] = []
+    unranked, last_year = [], 0
+    for member in members:
+        row = member.row
+        try:
+            unit, source = fleet_unit(member, rows)
+            if moisture_law:
+                energy = unit.paper.air_free.activation_kj_per_mol
+                own = read_moisture_law(moisture_law, energy, options)
+                unit = replace(unit, life=unit.life.model_copy(update={"moisture_law": own}))
+            if years := _recorded_years(member, unit, weather, options):
+                aged.append((member, partial(UnitAge, heat_run=source, years=years)))
+                last_year = max(last_year, years[-1].year)
+            elif row.in_service or row.unit not in sisters:
+                warn(member.place, f"unit '{row.unit}' has no load readings, and is not ranked")
+                unranked.append(row.unit)
+        except InputError as error:
+            problems += map(_for_the_table, error.problems)
+    if not (aged or problems):
+        raise InputError.at(str(path), "no unit has load readings", "Fill in load_file")
+    as_of = as_of or datetime.date(max(last_year, 1), 12, 31)
+    units = []
+    for member, make in aged:
+        start = member.row.in_service
+        if start is None or start > as_of:
+            cause = f"unit '{member.row.unit}' has no in_service date up to {as_of}"
+            problems.append(Problem(member.place, cause, "Give the year that it was first loaded"))
+        else:
+            served = _as_year(as_of + datetime.timedelta(days=1)) - _as_year(start)
+            units.append(make(member.row.unit, start, served))
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    units.sort(key=lambda unit: -unit.age_years)
+    notes = _assumptions([member for member, _ in aged], units)
+    return FleetAges(as_of, tuple(units), tuple(unranked), tuple(notes))
+
+
+def _for_the_table(problem: Problem) -> Problem:
+    """What other commands take as options, a fleet has in its table, for each unit."""
+    remedy = problem.remedy.replace("--site LAT,LON", "latitude_deg and longitude_deg")
+    for key in MEANINGS:
+        remedy = remedy.replace("--" + key.replace("_", "-"), f"the fleet table's {key}")
+    return replace(problem, remedy=remedy)
+
+
+def _as_year(date: datetime.date) -> float:
+    days = (datetime.date(date.year, 12, 31)).timetuple().tm_yday
+    return date.year + (date.timetuple().tm_yday - 1) / days
+
+
+def _recorded_years(
+    member: Member,
+    unit: Unit,
+    weather: Callable[..., Record],
+    options: ReadOptions,
+) -> tuple[RecordedYear, ...]:
+    row = member.row
+    if row.load_file is None:
+        return ()
+    columns = Columns(**row.model_dump(include=set(MEANINGS)))
+    load_path = member.folder / row.load_file.replace("\\", "/")
+    load, oil = read_load(load_path, unit, False, columns, options, with_oil=True)
+    if not load.dated:
+        cause = "a fleet's load needs dates, to match it with the weather and the samples"
+        raise InputError.at(load.name, cause, "Add a column of times")
+    site = None
+    if row.latitude_deg is not None and row.longitude_deg is not None:
+        site = (row.latitude_deg, row.longitude_deg)
+    ambient_path = member.folder / (row.ambient_file or row.load_file).replace("\\", "/")
+    ambient = weather(ambient_path, site_deg=site, columns=columns).on_clock_of(load)
+    daily = row.load_kind == "daily-max"
+    if row.load_kind is None and usual_step_s(load.clock_s) > 0.9 * DAY_S:
+        warn(load.name, "its rows, a day or more apart, are taken as daily maxima; see load_kind")
+        daily = True
+    filled = fill_years(load, daily)
+    if filled and row.in_service and filled[0].year < row.in_service.year:
+        cause = f"the load of '{row.unit}' starts in {filled[0].year}, before it was in service"
+        raise InputError.at(member.place, cause, "Check in_service, or cut the record")
+    years = tuple(_age_year(member, unit, year, ambient, None if daily else oil) for year in filled)
+    if years:
+        place = f"{member.place} ({row.unit})"
+        ends_s = np.concatenate([year.clock_s[::96] for year in filled])
+        unit.kinetics.warn_outside_range(place, _moisture(member, ends_s))
+        hottest = max(years, key=lambda year: year.max_hot_spot_c)
+        warn_if_too_hot(place, hottest.max_hot_spot_c, f"in {hottest.year}")
+    return years
+
+
+def _moisture(member: Member, clock_s: Floats) -> Floats:
+    """Straight lines between the samples, and level before the first and after the last."""
+    if not member.samples:
+        given = member.row.moisture_pct
+        return np.full_like(clock_s, REFERENCE_MOISTURE_PCT if given is None else given)
+    dates = sorted(member.samples)
+    sampled_s = np.array(dates, dtype="datetime64[s]").astype(float)
+    return np.asarray(np.interp(clock_s, sampled_s, [member.samples[date] for date in dates]))
+
+
+def _age_year(
+    member: Member, unit: Unit, year: FilledYear, ambient: Record, oil: Record | None
+) -> RecordedYear:
+    ambient_c, borrowed = ambient_at(ambient, year.clock_s)
+    oil_c = np.full_like(ambient_c, np.nan)
+    if oil is not None:
+        oil_c = cell_means(oil.clock_s, oil.values, year.clock_s)
+    rows = Rows(np.full_like(ambient_c, CELL_S), year.load_pu, ambient_c, oil_c)
+    model, kinetics = thermal_model(unit, "iec"), unit.kinetics
+    trace, _, peak_c = heat(model, starting_state(model, rows), rows, kinetics.heat_laws)
+    moisture_pct = _moisture(member, year.clock_s)
+    rate_per_h = kinetics.scission(trace.exposure_h, moisture_pct).mean() * HOUR_S / CELL_S
+    return RecordedYear(
+        year=year.year,
+        relative_ageing=float(rate_per_h) / reference_rate_per_h(unit.paper),
+        peak_load_pu=float(year.load_pu.max()),
+        mean_load_pu=float(year.load_pu.mean()),
+        max_hot_spot_c=peak_c,
+        moisture_pct=float(moisture_pct[-1]),
+        load_filled_pct=100 * float(np.mean(~year.measured)),
+        ambient_filled_pct=100 * float(np.mean(borrowed | ambient.built)),
+        top_oil_measured_pct=100 * float(np.mean(~np.isnan(oil_c))),
+    )
+
+
+def _assumptions(members: list[Member], units: list[UnitAge]) -> list[str]:
+    notes = [
+        "annex A's A and E are recalled, not checked against the standard",
+        "ln A is linear in moisture, and wet paper with air takes the faster rate (assumed)",
+    ]
+    names = {
+        f"{key} = {type(members[0].row).model_fields[key].default} (default)": [
+            member.row.unit for member in members if key not in member.row.model_fields_set
+        ]
+        for key in ("cooling", "paper", "oxygen")
+    }
+    names[f"no moisture is known, so dry paper ({REFERENCE_MOISTURE_PCT} %), which ages least"] = [
+        m.row.unit for m in members if not m.samples and m.row.moisture_pct is None
+    ]
+    names["typical rises or losses (recalled)"] = [u.unit for u in units if "typical" in u.heat_run]
+    names["load filled with the winter-peaking shape of Serbian substations"] = [
+        unit.unit for unit in units if any(year.load_filled_pct > 1 for year in unit.years)
+    ]
+    return notes + [
+        f"{note}: {'all units' if len(those) == len(units) else ', '.join(those)}"
+        for note, those in names.items()
+        if those
+    ]

@@ -1,0 +1,168 @@
+"""One measured quantity against time, and its place in the calendar."""
+
+import datetime
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from emtp_lite.ageing.common import DAY_S, HOUR_S, YEAR_DAYS, YEAR_H, YEAR_S, Flags, Floats, warn
+from emtp_lite.ageing.inputs.profile import checked_times, in_seconds
+from emtp_lite.ageing.inputs.readings import Place, filled, skipped_rows, usual_step_s
+from emtp_lite.core.errors import InputError
+
+_CELLS_S = (3600, 1800, 900, 600, 300, 60)
+_LEAP_DAY_S = 59 * DAY_S
+_NEARLY_A_YEAR_DAYS = 358
+_COARSEST_STEP_S = 3 * HOUR_S
+
+
+@dataclass(frozen=True)
+class Record:
+    """Values that hold over the interval ending at their times; NaN is a gap.
+
+    The year of a record that is not `dated` means nothing. A `built` one is no measurement.
+    """
+
+    name: str
+    time: pd.DatetimeIndex
+    values: Floats
+    place: Place
+    dated: bool = True
+    built: bool = False
+
+    @cached_property
+    def clock_s(self) -> Floats:
+        """Seconds since 1970 on the local clock, without its summer time."""
+        seconds = in_seconds(self.time)
+        first = self.time[0]
+        if (offset := first.utcoffset()) is not None:
+            seconds += (offset - (first.dst() or datetime.timedelta())).total_seconds()
+        return seconds
+
+    def on_clock_of(self, other: "Record") -> "Record":
+        if self.time.tz is None or other.time.tz is None:
+            return self
+        return replace(self, time=self.time.tz_convert(other.time.tz))
+
+
+def as_record(values: "ArrayLike | pd.Series[float]", name: str) -> Record:
+    """From a Series indexed by dates, a year of evenly spaced values, or a constant."""
+
+    def place(row: int) -> str:
+        return f"{name}, row {row + 1}"
+
+    numbers = np.asarray(values, dtype=float)
+    if isinstance(values, pd.Series) and isinstance(values.index, pd.DatetimeIndex):
+        checked_times(values.index, place)
+        return Record(name, values.index, numbers, place)
+    if numbers.ndim == 0:
+        return replace(as_record(np.full(YEAR_H, numbers), name), place=lambda _: name)
+    if numbers.ndim > 1 or numbers.size == 0 or numbers.size % YEAR_H:
+        raise InputError.at(
+            name,
+            f"{numbers.size} values without times are not a year",
+            "Give 8,760 hourly values or a multiple for finer steps, or a Series indexed by dates",
+        )
+    time = pd.date_range("2001-01-01", "2002-01-01", periods=numbers.size + 1)[1:]
+    return Record(name, time, numbers, place, dated=False)
+
+
+def time_of_year_s(clock_s: Floats) -> Floats:
+    """Seconds since 1 January in a year of 365 days: 29 February counts as 1 March."""
+    since_s, is_leap = _since_new_year(clock_s)
+    return since_s - DAY_S * (is_leap & (since_s >= _LEAP_DAY_S + DAY_S))
+
+
+def _since_new_year(clock_s: Floats) -> tuple[Floats, Flags]:
+    first, last = np.array([clock_s.min() - 1, clock_s.max() + 1]).astype("datetime64[s]")
+    one_year = np.timedelta64(1, "Y")
+    years = np.arange(first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 2 * one_year)
+    starts_s = years.astype("datetime64[s]").astype(float)
+    year = np.searchsorted(starts_s, clock_s, side="right") - 1
+    return clock_s - starts_s[year], (np.diff(starts_s) > YEAR_S)[year]
+
+
+def whole_years(record: Record, what: str) -> Floats:
+    """The record as [year, cell], from 1 January, in equal cells of a minute to an hour.
+
+    A cell holds the root mean square of a load, and the mean of anything else. Leap days are left
+    out. A short record is repeated, and of a long one the latest whole years are used.
+    """
+    edges_s, values = _without_gaps(record, what)
+    offsets_s = edges_s - edges_s[0]
+    cell_s = next((cell for cell in _CELLS_S if not (offsets_s % cell).any()), _CELLS_S[-1])
+    grid_s = cell_s * np.arange(max(1, offsets_s[-1] // cell_s) + 1)
+    if not np.array_equal(grid_s, offsets_s):
+        power = 2 if what == "load" else 1
+        total = np.concatenate([[0], np.cumsum(values**power * np.diff(offsets_s))])
+        ends_s = np.minimum(grid_s, offsets_s[-1])
+        values = (np.diff(np.interp(ends_s, offsets_s, total)) / np.diff(ends_s)) ** (1 / power)
+    middles_s = edges_s[0] + grid_s[:-1] + cell_s / 2
+    per_day = DAY_S // cell_s
+    per_year = YEAR_DAYS * per_day
+    if len(values) >= _NEARLY_A_YEAR_DAYS * per_day:
+        since_s, is_leap = _since_new_year(middles_s)
+        kept = ~is_leap | (since_s < _LEAP_DAY_S) | (since_s >= _LEAP_DAY_S + DAY_S)
+        values, middles_s = values[kept], middles_s[kept]
+    days = len(values) / per_day
+    years = max(1, int((days + YEAR_DAYS - _NEARLY_A_YEAR_DAYS) // YEAR_DAYS))
+    unused = max(0, len(values) - years * per_year)
+    if days < _NEARLY_A_YEAR_DAYS - 1:
+        warn(
+            record.name,
+            f"the {what} covers only {days:.3g} days, which were repeated to make a year; "
+            "if they miss the hottest season, the ageing is too low",
+        )
+    elif unused > (YEAR_DAYS - _NEARLY_A_YEAR_DAYS) * per_day:
+        left_out = f"its first {unused / per_day:.0f} days were left out"
+        warn(record.name, f"the {what} is not a whole number of years; {left_out}")
+    cycle = values[unused:]
+    if len(cycle) > per_day:
+        cycle = cycle[: len(cycle) // per_day * per_day]
+    first_cell = int(time_of_year_s(middles_s[unused : unused + 1])[0] // cell_s)
+    return np.roll(np.resize(cycle, (years, per_year)), first_cell, axis=1)
+
+
+def _without_gaps(record: Record, what: str) -> tuple[Floats, Floats]:
+    """The edges of the intervals and their values, with skipped rows put back and filled."""
+    time_s, values = record.clock_s, record.values
+    step_s, skips = skipped_rows(np.diff(time_s))
+    counts = np.round((time_s[skips] - time_s[skips - 1]) / step_s).astype(int) - 1
+    where = np.repeat(skips, counts)
+    nth = np.arange(len(where)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
+    time_s = np.insert(time_s, where, time_s[where - 1] + nth * step_s)
+    values = np.insert(values, where, np.nan)
+
+    def place(row: int) -> str:
+        return record.place(int(np.searchsorted(record.clock_s, time_s[row])))
+
+    step_s = usual_step_s(time_s)
+    if step_s > _COARSEST_STEP_S and np.ptp(values) != 0:
+        warn(
+            record.name,
+            f"the {what} has one value in {step_s / HOUR_S:g} h; if those are means, "
+            "they hide the daily peak and the ageing is too low",
+        )
+    return np.concatenate([[time_s[0] - step_s], time_s]), filled(time_s, values, what, place)
+
+
+def ambient_at(record: Record, clock_s: Floats) -> tuple[Floats, Flags]:
+    """The ambient at other times, and where it had to be taken from another year or day."""
+    known = ~np.isnan(record.values)
+    if not known.any():
+        raise InputError.at(record.name, "the ambient has no readings", "Check the column")
+    step_s = usual_step_s(record.clock_s)
+    known_s = record.clock_s[known]
+    values = np.interp(clock_s, known_s, record.values[known])
+    around = np.concatenate([[-np.inf], known_s, [np.inf]])
+    following = np.searchsorted(known_s, clock_s)
+    distance_s = np.minimum(clock_s - around[following], around[following + 1] - clock_s)
+    borrowed = (distance_s > max(step_s, HOUR_S)) | (not record.dated)
+    if borrowed.any():
+        typical = whole_years(record, "ambient").max(axis=0)
+        cells = time_of_year_s(clock_s[borrowed] - 1) * (len(typical) / YEAR_S)
+        values[borrowed] = typical[cells.astype(int)]
+    return values, borrowed

@@ -1,0 +1,1 @@
+"""The ageing of paper insulation."""

@@ -1,0 +1,1 @@
+"""Transformers behind wind and tidal plants."""

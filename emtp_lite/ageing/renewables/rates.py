@@ -1,0 +1,217 @@
+"""The failure rate of a transformer behind a wind or tidal plant.
+
+After Alesaadi, Ghafouri and Ghanbarian: the steady hot spot of the plant's current sets an
+Arrhenius factor on a base failure rate.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pydantic import Field, PositiveFloat, create_model
+
+from emtp_lite.ageing.common import Floats
+from emtp_lite.ageing.inputs.records import ambient_at
+from emtp_lite.ageing.inputs.sources import Source, ambient_record
+from emtp_lite.ageing.paper.rates import arrhenius
+from emtp_lite.ageing.renewables.plants import PLANTS, Barrage, Plant, Turbine
+from emtp_lite.ageing.renewables.resources import hourly_operation, read_power_curve
+from emtp_lite.ageing.thermal.model import warn_if_too_hot
+from emtp_lite.ageing.unit import changed_toml
+from emtp_lite.ageing.unit_keys import Exponent, Rise
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.config.toml import Schema
+from emtp_lite.io.spelling import suggest
+from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
+from emtp_lite.io.text import PathLike
+
+BOLTZMANN_EV_PER_K = 8.617333262e-5
+_CURVE_POINTS = 601
+
+
+class PlantTransformer(Schema):
+    """The defaults are the paper's."""
+
+    rating_mva: PositiveFloat | None = Field(None, description="Left out: the plant's rating.")
+    top_oil_rise_k: Rise = Field(52, description="Top oil over ambient, at rated load.")
+    hot_spot_gradient_k: Rise = Field(15.95, description="Hot spot over top oil, at rated load.")
+    loss_ratio: PositiveFloat = Field(6, description="Rated load loss over no-load loss.")
+    oil_exponent: Exponent = Field(0.8, description="x of IEC 60076-7.")
+    winding_exponent: Exponent = Field(1.3, description="y of IEC 60076-7.")
+    ambient_c: float = Field(
+        25, ge=-60, le=60, description="For the curve, and the hours without weather."
+    )
+
+
+class Failure(Schema):
+    base_rate_per_year: PositiveFloat | None = Field(
+        None, description="F0, at the base temperature. Left out: only F/F0 is given."
+    )
+    base_c: float = Field(25, ge=-60, le=200, description="The hot spot at which F0 holds.")
+    activation_ev: float = Field(0.2, ge=0, le=2, description="Activation energy.")
+    repairs_per_year: PositiveFloat = Field(17, description="Repair rate.")
+
+
+@dataclass(frozen=True)
+class PlantUnit:
+    """A plant and its transformer."""
+
+    place: str
+    plant: Plant
+    transformer: PlantTransformer
+    failure: Failure
+
+
+@dataclass(frozen=True)
+class FailureRates:
+    """One row for each speed or head, or for each hour if there is a `time`."""
+
+    unit: PlantUnit
+    resource: Floats
+    power_mw: Floats
+    load_pu: Floats
+    hot_spot_c: Floats
+    time: pd.DatetimeIndex | None = None
+
+    @property
+    def relative_rate(self) -> Floats:
+        """F / F0."""
+        failure = self.unit.failure
+        return arrhenius(failure.activation_ev / BOLTZMANN_EV_PER_K, failure.base_c)(
+            self.hot_spot_c
+        )
+
+    @property
+    def failures_per_year(self) -> Floats | None:
+        base = self.unit.failure.base_rate_per_year
+        return None if base is None else base * self.relative_rate
+
+    @property
+    def unavailability(self) -> Floats | None:
+        rate = self.failures_per_year
+        return None if rate is None else rate / (rate + self.unit.failure.repairs_per_year)
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = {"time": self.time, self.unit.plant.resource: self.resource}
+        for name in ("power_mw", "load_pu", "hot_spot_c", "relative_rate"):
+            columns[name] = getattr(self, name)
+        columns |= {
+            "failures_per_year": self.failures_per_year,
+            "unavailability": self.unavailability,
+        }
+        return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
+
+
+def load_plant(
+    source: PathLike | Mapping[str, Any],
+    changes: Mapping[str, object] | None = None,
+    *,
+    options: ReadOptions = NO_OPTIONS,
+) -> PlantUnit:
+    """A plant file, its tables as a dictionary, or a kind of plant for the paper's example."""
+    name = "plant"
+    if isinstance(source, str) and source in PLANTS:
+        name, source = source, {"plant": {"kind": source}}
+    elif isinstance(source, str) and not Path(source).suffix and not Path(source).exists():
+        raise InputError.at(source, "this is no file and no kind of plant", suggest(source, PLANTS))
+    file = changed_toml(source, changes, name)
+    table = file.data.get("plant")
+    kind = str(table.get("kind", "")).strip().lower() if isinstance(table, dict) else ""
+    if kind not in PLANTS:
+        cause = f"unknown kind of plant '{kind}'" if kind else "[plant] has no kind"
+        raise InputError.at(file.place("plant", "kind"), cause, suggest(kind, PLANTS))
+    file.data["plant"]["kind"] = kind
+    schema = create_model(
+        "PlantFile",
+        __base__=Schema,
+        plant=(PLANTS[kind], ...),
+        transformer=(PlantTransformer, PlantTransformer.model_validate({})),
+        failure=(Failure, Failure.model_validate({})),
+    )
+    keys: Any = file.validate(schema)
+    if isinstance(keys.plant, Turbine) and keys.plant.curve_file:
+        speeds, powers = read_power_curve(file.path.parent / keys.plant.curve_file, options)
+        file.data["plant"] |= {"curve_m_s": speeds, "curve_mw": powers}
+        keys = file.validate(schema)
+    return PlantUnit(str(file.path), keys.plant, keys.transformer, keys.failure)
+
+
+def rates_against_resource(unit: PlantUnit, resource: ArrayLike | None = None) -> FailureRates:
+    """The steady rates at these speeds or heads, or over the plant's whole range."""
+    if resource is None:
+        resource = np.linspace(0, unit.plant.highest_resource, _CURVE_POINTS)
+    values = np.abs(np.ravel(resource).astype(float))
+    if not (len(values) and np.isfinite(values).all()):
+        raise InputError.at("resource", "a speed or head is missing", "Give finite numbers")
+    power_mw, current_pu = unit.plant.power_mw(values), unit.plant.current_pu(values)
+    return _rates(unit, values, power_mw, current_pu, unit.transformer.ambient_c, None)
+
+
+def rates_by_hour(
+    unit: PlantUnit,
+    resource: "Source | None" = None,
+    *,
+    ambient: "Source | None" = None,
+    column: str | None = None,
+    options: ReadOptions = NO_OPTIONS,
+) -> FailureRates:
+    """The rates in each hour of a record of speed, or for a barrage of sea level.
+
+    A tidal plant without a record gets a year of its harmonic tide.
+    """
+    hours = hourly_operation(unit.plant, resource, column, options)
+    ambient_c: ArrayLike = unit.transformer.ambient_c
+    if ambient is not None:
+        weather = ambient_record(ambient, options=options).on_clock_of(hours.resource)
+        ambient_c = ambient_at(weather, hours.resource.clock_s)[0]
+    record = hours.resource
+    return _rates(unit, record.values, hours.power_mw, hours.current_pu, ambient_c, record.time)
+
+
+def _rates(
+    unit: PlantUnit,
+    resource: Floats,
+    power_mw: Floats,
+    current_pu: Floats,
+    ambient_c: ArrayLike,
+    time: pd.DatetimeIndex | None,
+) -> FailureRates:
+    plate, rated_mw = unit.transformer, unit.plant.rated_mw
+    load_pu = current_pu * rated_mw / (plate.rating_mva or rated_mw)
+    losses = (1 + plate.loss_ratio * load_pu**2) / (1 + plate.loss_ratio)
+    hot_spot_c = np.asarray(
+        np.asarray(ambient_c)
+        + plate.top_oil_rise_k * losses**plate.oil_exponent
+        + plate.hot_spot_gradient_k * load_pu**plate.winding_exponent
+    )
+    warn_if_too_hot(unit.place, hot_spot_c.max(), "at full power")
+    return FailureRates(unit, resource, power_mw, load_pu, hot_spot_c, time)
+
+
+def plant_assumptions(unit: PlantUnit, *, harmonic_tide: bool) -> list[str]:
+    """Every value that the result rests on and the user did not give."""
+    plant = unit.plant
+    unused = {"kind"}
+    if not harmonic_tide:
+        unused |= {"spring_m_s", "neap_m_s", "spring_range_m", "neap_range_m"}
+    if isinstance(plant, Turbine) and plant.curve_mw:
+        unused.add("cut_in_m_s")
+    notes = []
+    for name, table in (
+        ("plant", plant),
+        ("transformer", unit.transformer),
+        ("failure", unit.failure),
+    ):
+        defaults = [
+            f"{key} = {value}"
+            for key, value in table
+            if key not in table.model_fields_set | unused and value not in (None, ())
+        ]
+        notes += [f"[{name}] defaults: {', '.join(defaults)}"] if defaults else []
+    if isinstance(plant, Barrage):
+        notes.append("generation on the ebb only, with sluices that never hold back the flood")
+    return notes

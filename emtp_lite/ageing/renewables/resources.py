@@ -1,0 +1,155 @@
+"""Records of wind, tidal stream and sea level, turned into a plant's hours of operation."""
+
+import os
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from emtp_lite.ageing.common import HOUR_S, YEAR_H, Floats, warn
+from emtp_lite.ageing.inputs.load_columns import pick, unit_of
+from emtp_lite.ageing.inputs.readings import usual_step_s
+from emtp_lite.ageing.inputs.records import Record, as_record
+from emtp_lite.ageing.inputs.sources import Source, series_record
+from emtp_lite.ageing.renewables.plants import Barrage, Plant, TidalStream, Wind
+from emtp_lite.ageing.renewables.tides import fitted_tide, spring_neap_tide
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.tables.options import ReadOptions
+from emtp_lite.io.tables.reader import read_table
+from emtp_lite.io.tables.series import read_series
+from emtp_lite.io.text import PathLike
+
+_SPEED_NAMES = ("speed_m_s", "wind_speed_m_s", "wind_speed", "current_speed", "speed", "velocity")
+_LEVEL_NAMES = ("height_m", "sea_level_m", "level_m", "tide_m", "height", "sea_level", "level")
+_POWER_NAMES = ("power_mw", "power_kw", "power_w", "power", "p")
+_IN_SI = {"ms": 1.0, "m": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "cm": 0.01, "cms": 0.01}
+_IN_SI |= {"mm": 1e-3, "ft": 0.3048, **dict.fromkeys(("kn", "kt", "knots"), 1852 / 3600)}
+_IN_MW = {"mw": 1.0, "kw": 1e-3, "w": 1e-6}
+_FASTEST_WIND_M_S, _FASTEST_STREAM_M_S, _HIGHEST_TIDE_M = 75.0, 12.0, 12.0
+_BASIN_STEPS_AN_HOUR = 12
+
+
+class Operation(NamedTuple):
+    """Hourly means of the speed or head and of the power, and the hour's RMS current."""
+
+    resource: Record
+    power_mw: Floats
+    current_pu: Floats
+
+
+def read_power_curve(path: PathLike, options: ReadOptions) -> tuple[list[float], list[float]]:
+    """Speeds in m/s, rising, and powers in MW."""
+    table = read_table(path, options=options, expected=_POWER_NAMES)
+    speed, power = table.require(*_SPEED_NAMES), table.require(*_POWER_NAMES)
+    if (unit := unit_of(table, power)) not in _IN_MW:
+        cause = f"the unit of '{power}' is not given"
+        raise InputError.at(str(path), cause, "Name the column power_mw, power_kw or power_w")
+    speeds = table.numbers(speed, gaps="refuse") * _IN_SI.get(table.unit(speed), 1.0)
+    order = np.argsort(speeds)
+    return speeds[order].tolist(), (table.numbers(power, gaps="refuse") * _IN_MW[unit])[
+        order
+    ].tolist()
+
+
+def hourly_operation(
+    plant: Plant, source: "Source | None", column: str | None, options: ReadOptions
+) -> Operation:
+    record = _harmonic(plant) if source is None else _resource(plant, source, column, options)
+    if np.isfinite(record.values).sum() < 2:
+        raise InputError.at(record.name, "there are too few readings", "Check the column")
+    if isinstance(plant, Barrage):
+        return _barrage_hours(plant, record)
+    speed = np.abs(record.values)
+    _refuse_above(speed, _FASTEST_WIND_M_S if plant.kind == "wind" else _FASTEST_STREAM_M_S, record)
+    if (missing := np.isnan(speed)).any():
+        left_out = f"{missing.sum()} of {len(speed)} rows have no speed, and are left out"
+        warn(record.place(int(missing.argmax())), left_out)
+    if usual_step_s(record.clock_s) > 3 * HOUR_S:
+        warn(record.name, "means over more than 3 h hide the hours of full power")
+    record, speed = replace(record, time=record.time[~missing]), speed[~missing]
+    return _by_hour(record, speed, plant.power_mw(speed), plant.current_pu(speed) ** 2)
+
+
+def _harmonic(plant: Plant) -> Record:
+    if isinstance(plant, Wind):
+        raise InputError.at("wind", "there is no record of wind speed", "Give one with --resource")
+    time_s = HOUR_S / _BASIN_STEPS_AN_HOUR * np.arange(1, _BASIN_STEPS_AN_HOUR * YEAR_H + 1)
+    if isinstance(plant, TidalStream):
+        return as_record(spring_neap_tide(time_s, plant.spring_m_s, plant.neap_m_s), "tide")
+    sea_m = spring_neap_tide(time_s, plant.spring_range_m / 2, plant.neap_range_m / 2)
+    return as_record(sea_m, "tide")
+
+
+def _resource(plant: Plant, source: Source, column: str | None, options: ReadOptions) -> Record:
+    if isinstance(source, Record):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return as_record(source, "resource")
+    usual = _LEVEL_NAMES if isinstance(plant, Barrage) else _SPEED_NAMES
+    table = read_table(source, options=options, expected=(column,) if column else usual)
+    heights = {
+        float(found[1]): name
+        for name in table.names
+        if plant.kind == "wind" and (found := re.fullmatch(r"wind.?speed.?(\d+) ?m?", name.lower()))
+    }
+    if heights and not column:
+        column = heights[max(heights)]
+        if len(heights) > 1:
+            warn(str(source), f"'{column}', the highest wind, is used; see --resource-column")
+    name = pick(table, column, usual, "--resource-column")
+    if table.unit(name) not in ("", *_IN_SI):
+        cause = f"column '{name}' is in {table.unit(name)}, which is not a known speed or height"
+        raise InputError.at(str(source), cause, "Give m/s or m, or another --resource-column")
+    if table.site and plant.kind == "wind":
+        warn(str(source), "a weather file's wind is near the ground, and slower than at the hub")
+    series = read_series(table, [name])
+    values = series.frame[name].to_numpy() * _IN_SI.get(table.unit(name), 1.0)
+    return series_record(source, series, values)
+
+
+def _refuse_above(sizes: Floats, limit: float, record: Record) -> None:
+    if (odd := sizes > limit).any():
+        row = int(odd.argmax())
+        cause = f"a reading of {record.values[row]:g} is not credible"
+        remedy = "Give m/s or m, or mark a faulty reading with --missing"
+        raise InputError.at(record.place(row), cause, remedy)
+
+
+def _barrage_hours(plant: Barrage, record: Record) -> Operation:
+    known = ~np.isnan(record.values)
+    _refuse_above(np.abs(record.values - np.median(record.values[known])), _HIGHEST_TIDE_M, record)
+    time_s = record.clock_s - record.clock_s[0]
+    reading_s, step_s = usual_step_s(time_s), HOUR_S / _BASIN_STEPS_AN_HOUR
+    known_s, level_m = time_s[known], record.values[known] - record.values[known].mean()
+    steps_s = np.arange(0, time_s[-1] + 1, step_s)
+    sea_m = CubicSpline(known_s, level_m)(steps_s)
+    around = np.concatenate([[-np.inf], known_s, [np.inf]])
+    before, after = (np.searchsorted(known_s, steps_s, side) for side in ("right", "left"))
+    in_gap = around[after + 1] - around[before] > 1.5 * max(min(reading_s, 2 * HOUR_S), HOUR_S)
+    if in_gap.any():
+        sea_m[in_gap] = fitted_tide(known_s, level_m, steps_s[in_gap])
+        hours = in_gap.sum() / _BASIN_STEPS_AN_HOUR
+        warn(record.name, f"{hours:.0f} h without a sea level took the record's harmonic tide")
+    basin_m, running = plant.operate(sea_m, step_s)
+    head_m = np.maximum(basin_m - sea_m, 0)
+    working_m = np.maximum(head_m, plant.least_head_m)
+    time = record.time[0] + pd.to_timedelta(steps_s, unit="s")
+    return _by_hour(
+        replace(record, time=time),
+        head_m,
+        running * plant.power_mw(working_m),
+        running * plant.current_pu(working_m) ** 2,
+    )
+
+
+def _by_hour(record: Record, resource: Floats, power_mw: Floats, squared_pu: Floats) -> Operation:
+    to_hour_s = -record.clock_s % HOUR_S
+    _, first, hour = np.unique(record.clock_s + to_hour_s, return_index=True, return_inverse=True)
+    means = [
+        np.bincount(hour, data) / np.bincount(hour) for data in (resource, power_mw, squared_pu)
+    ]
+    time = record.time[first] + pd.to_timedelta(to_hour_s[first], unit="s")
+    return Operation(replace(record, time=time, values=means[0]), means[1], np.sqrt(means[2]))

@@ -1,0 +1,1 @@
+"""Top-oil and hot-spot temperatures."""

@@ -1,0 +1,121 @@
+"""What the commands that answer questions of design share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
+
+import typer
+
+from emtp_lite.cli.shared.running import SchedulerOption, WorkersOption
+from emtp_lite.cli.shared.station import print_notes, read_station
+from emtp_lite.cli.shared.study import (
+    LimitOption,
+    PrecisionOption,
+    SeedOption,
+    StudyStepOption,
+    shown_progress,
+)
+from emtp_lite.cli.shared.waveforms import check_outputs
+from emtp_lite.core.errors import InputError
+from emtp_lite.risk.settings import Settings
+
+if TYPE_CHECKING:
+    from emtp_lite.risk.results import StudyResult
+    from emtp_lite.substation.station import Station
+
+StationOrStudy = Annotated[
+    str,
+    typer.Argument(
+        metavar="STATION", help="A TOML file, a bundled station, or the folder of a finished study."
+    ),
+]
+
+
+class StudyOptions(TypedDict):
+    seed: int
+    precision: float
+    step_ns: float | None
+    max_simulations: int
+    scheduler: str | None
+    workers: int | None
+
+
+_STUDY_OPTIONS: dict[str, tuple[Any, object]] = {
+    "seed": (SeedOption, Settings.seed),
+    "precision": (PrecisionOption, Settings.precision),
+    "step_ns": (StudyStepOption, None),
+    "max_simulations": (LimitOption, Settings.max_simulations),
+    "scheduler": (SchedulerOption, None),
+    "workers": (WorkersOption, None),
+}
+
+
+def with_study_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the command's parameter `options: StudyOptions` as one option for each key."""
+
+    @functools.wraps(command)
+    def expanded(**arguments: Any) -> None:
+        options = {name: arguments.pop(name) for name in _STUDY_OPTIONS}
+        command(**arguments, options=options)
+
+    parameters = dict(inspect.signature(command).parameters)
+    template = parameters.pop("options")
+    for name, (kind, default) in _STUDY_OPTIONS.items():
+        parameters[name] = template.replace(name=name, default=default, annotation=kind)
+    expanded.__dict__["__signature__"] = inspect.Signature(list(parameters.values()))
+    return expanded
+
+
+def read_station_or_study(
+    source: str, changes: list[str] | None
+) -> "tuple[Station, StudyResult | None]":
+    """A station, and its stored study if `source` is the folder of one."""
+    if not Path(source, "results.json").is_file():
+        return read_station(source, changes), None
+    if changes:
+        cause = "a finished study cannot be changed with --set"
+        raise InputError.at(source, cause, "Give the station's file in place of the folder")
+    from emtp_lite.api import open_study
+
+    result = open_study(source)
+    return result.station, result
+
+
+def stored_or_new(
+    station: "Station", stored: "StudyResult | None", options: StudyOptions
+) -> "StudyResult":
+    if stored is not None:
+        seed, precision = stored.settings.seed, stored.precision
+        print_notes([f"The stored study is used, with its seed of {seed} and its {precision:.1%}"])
+        return stored
+    from emtp_lite.api import study
+
+    with shown_progress() as progress:
+        return study(station, progress=progress, **options)
+
+
+def check_files(inputs: Iterable[str | Path | None], csv: Path | None, plot: Path | None) -> None:
+    """Refuse before the run what could not be written after it."""
+    for source in filter(None, inputs):
+        check_outputs(csv=csv, plot=plot, source=Path(source))
+    for path in filter(None, (csv, plot)):
+        if path.is_dir():
+            raise InputError.at(str(path), "this is a folder", "Give a file's name")
+        if not (parent := next(p for p in path.absolute().parents if p.exists())).is_dir():
+            raise InputError.at(str(path), f"{parent} is not a folder", "Give another name")
+
+
+def numbers(text: str, option: str) -> list[float]:
+    from emtp_lite.io.spelling import ascii_figures
+
+    try:
+        return [float(part) for part in ascii_figures(text).split(",")]
+    except ValueError:
+        cause = f"'{text}' is not a list of numbers"
+        raise InputError.at(option, cause, "Separate them with commas") from None
+
+
+def risk_cell(risk: float, ci95: tuple[float, float]) -> str:
+    return f"{risk:.2e} +-{ci95[1] / risk - 1:5.1%}" if risk else "0"

@@ -1,0 +1,1 @@
+"""Overhead lines: from the geometry of the wires to a travelling-wave model."""

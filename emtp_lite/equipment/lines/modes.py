@@ -1,0 +1,63 @@
+"""Coupled wires as independent modes, through one real matrix."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from emtp_lite.core.arrays import Floats
+from emtp_lite.equipment.lines.constants import (
+    LIGHT_M_PER_S,
+    Complexes,
+    Wire,
+    loss_impedance,
+    surge_impedance,
+)
+
+# A quarter period is a first stroke's front, about 5 µs. The customary 500 kHz damps such strokes
+# far more than the exact line does, which errs on the unsafe side.
+SURGE_FREQUENCY_HZ = 50e3
+# Coupling that is left between modes shows on wave fronts, so it is made to vanish up here.
+_TRANSFORM_FREQUENCY_HZ = 2.5e6
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """`transform` is as in `ModalLine`, a column to a mode, with the earth mode first."""
+
+    wires: tuple[Wire, ...]
+    resistivity_ohm_m: float
+    transform: Floats
+    lossless_ohm: Floats
+
+    def series_ratio(self, s: Complexes) -> Complexes:
+        """Each mode's series impedance over what it would be without losses: [mode, s].
+
+        With w its square root, the mode's surge impedance is w·lossless_ohm, and its propagation
+        constant is w·s/c.
+        """
+        loss = loss_impedance(self.wires, self.resistivity_ohm_m, s)
+        modal = np.einsum("im,sij,jm->ms", self.transform, loss, self.transform)
+        ratio: Complexes = 1 + modal * LIGHT_M_PER_S / np.outer(self.lossless_ohm, s)
+        return ratio
+
+    def at_surge_frequency(self) -> tuple[Floats, Floats, Floats]:
+        """Each mode's √(L/C) in Ω, speed in m/s and resistance in Ω/m."""
+        omega = 2 * math.pi * SURGE_FREQUENCY_HZ
+        ratio = self.series_ratio(np.array([1j * omega]))[:, 0]
+        slowing = np.sqrt(np.maximum(ratio.real, 1))
+        resistance = np.abs(ratio.imag) * omega * self.lossless_ohm / LIGHT_M_PER_S
+        return self.lossless_ohm * slowing, LIGHT_M_PER_S / slowing, resistance
+
+
+@lru_cache(maxsize=256)
+def line_modes(wires: tuple[Wire, ...], resistivity_ohm_m: float) -> Modes:
+    """The modes that uncouple the capacitances exactly, and the resistances at one frequency."""
+    surge = surge_impedance(wires)
+    s = np.array([2j * math.pi * _TRANSFORM_FREQUENCY_HZ])
+    resistance = loss_impedance(wires, resistivity_ohm_m, s)[0].real
+    whiten = np.linalg.inv(np.linalg.cholesky(surge))
+    transform = whiten.T @ np.linalg.eigh(whiten @ resistance @ whiten.T).eigenvectors[:, ::-1]
+    transform /= np.linalg.norm(transform, axis=0)
+    return Modes(wires, resistivity_ohm_m, transform, np.diag(transform.T @ surge @ transform))

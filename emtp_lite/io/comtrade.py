@@ -1,0 +1,88 @@
+"""Waveforms as COMTRADE (IEEE C37.111-2013), for relay and transient viewers."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.text import PathLike
+from emtp_lite.io.writing import open_atomically, write_atomically
+
+_FULL_SCALE = 2**31 - 1
+_LAST_STAMP = 2**32 - 2
+_UNITS = {"v": "V", "i": "A"}
+
+
+def write_comtrade(
+    path: PathLike,
+    time_s: ArrayLike,
+    channels: Mapping[str, ArrayLike],
+    *,
+    station: str = "emtp-lite",
+    frequency_hz: float = 50.0,
+) -> tuple[Path, Path]:
+    """Write NAME.cfg and NAME.dat, and return their paths. Time counts from the first sample.
+
+    A channel named `v(...)` is in volts and one named `i(...)` in amperes. Samples are 32-bit
+    integers, each channel scaled to its own peak. An even step is given both as a rate and as
+    time stamps, with the step in their multiplier, so it may be any fraction of a microsecond.
+    """
+    times = np.asarray(time_s, float)
+    samples = np.array([np.asarray(values, float) for values in channels.values()])
+    if len(times) < 2 or samples.shape[1:] != times.shape or not (np.diff(times) > 0).all():
+        raise InputError.at(
+            str(path),
+            "COMTRADE needs a channel, and two or more rising times with a sample for each",
+            "Check the probes and the length of the run",
+        )
+    if not np.isfinite(samples).all():
+        raise InputError.at(str(path), "a sample is not a finite number", "Remove or fill it")
+    peaks = np.abs(samples).max(axis=1)
+    scales = [f"{scale:.15e}" for scale in np.where(peaks > 1e-290, peaks, 1.0) / _FULL_SCALE]
+    stamps, tick_s, is_even = _stamps(times - times[0])
+
+    records = np.empty((len(times), 2 + len(channels)), "<u4")
+    records[:, 0] = np.arange(1, len(times) + 1)
+    records[:, 1] = stamps
+    records[:, 2:].view("<i4")[:] = np.round(samples.T / np.array(scales, float))
+    lines = [
+        f"{_field(station)},emtp-lite,2013",
+        f"{len(channels)},{len(channels)}A,0D",
+        *(
+            f"{number},{_field(name)},,,{_UNITS.get(name.partition('(')[0].lower(), 'NONE')},"
+            f"{scale},0,0,{-_FULL_SCALE},{_FULL_SCALE},1,1,P"
+            for number, (name, scale) in enumerate(zip(channels, scales, strict=True), 1)
+        ),
+        f"{frequency_hz:g}",
+        *(("1", f"{1 / tick_s:.15g},{len(times)}") if is_even else ("0", f"0,{len(times)}")),
+        *["01/01/2000,00:00:00.000000"] * 2,
+        "BINARY32",
+        f"{tick_s * 1e6:.15g}",
+        "0,0",
+        "0,0",
+    ]
+    target = Path(path)
+    stem = target.stem if target.suffix.lower() in (".cfg", ".dat") else target.name
+    configuration, data = target.parent / f"{stem}.cfg", target.parent / f"{stem}.dat"
+    with open_atomically(data) as stream:
+        stream.write(records.tobytes())
+        write_atomically(configuration, "\r\n".join([*lines, ""]))
+    return configuration, data
+
+
+def _stamps(times: NDArray[np.float64]) -> tuple[NDArray[np.float64], float, bool]:
+    """Whole-number stamps, the seconds in one of them, and whether the step is even."""
+    counts = np.arange(len(times), dtype=float)
+    step_s = float(times[-1] / counts[-1])
+    if np.abs(times / step_s - counts).max() < 1e-6:
+        return counts, step_s, True
+    tick_s = float(times[-1] / _LAST_STAMP)
+    return np.round(times / tick_s), tick_s, False
+
+
+def _field(text: str) -> str:
+    """Fields cannot be quoted, so `v(a,b)` becomes `v(a;b)`."""
+    return re.sub(r"[\x00-\x1f\x85\u2028\u2029]", " ", text).replace(",", ";")[:128]

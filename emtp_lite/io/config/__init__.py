@@ -1,0 +1,1 @@
+"""TOML files, the catalogue, and changes made with `--set`."""

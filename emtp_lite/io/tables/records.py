@@ -1,0 +1,93 @@
+"""A table's records in blocks, without the empty rows, notes and totals that lie among them."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emtp_lite.core.errors import InputError, InputWarning, Problem
+from emtp_lite.io.tables.layout import Layout, Row, is_figure
+
+MAX_TABLE_BYTES = 4_000_000_000
+MAX_ROWS = 32_000_000
+MAX_COLUMNS = 2_000
+
+_TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "average", "avg", "mean", "count"}
+_TOTALS |= {"min", "max", "minimum", "maximum", "جمع", "مجموع", "میانگین", "ukupno"}
+
+
+class Block(NamedTuple):
+    """Some records: the line of each, and their cells column by column."""
+
+    lines: NDArray[np.int32]
+    columns: Sequence[Sequence[str]]
+
+
+class Source(Protocol):
+    """A text file or a worksheet.
+
+    name: how messages refer to it.
+    head: its first rows that are not empty.
+    delimiter: what separates its cells; None in a worksheet.
+    """
+
+    name: str
+    head: list[Row]
+
+    @property
+    def delimiter(self) -> str | None: ...
+
+    def blocks(self, layout: Layout) -> Iterator[Block]: ...
+
+
+def tidy(rows: Iterable[Row], layout: Layout, name: str) -> Iterator[Block]:
+    """The records among `rows` as one block, or no block if there are none."""
+    width = len(layout.names)
+    lines, records, left_out, too_long = [], [], [], []
+    for line, cells in rows:
+        filled = len(cells) - cells.count("")
+        if not filled or cells in layout.headings:
+            continue
+        if _is_note(cells, filled, layout):
+            left_out.append(Row(line, cells))
+        elif any(cells[width:]):
+            too_long.append(Row(line, cells))
+        else:
+            lines.append(line)
+            records.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+    if too_long:
+        raise InputError(
+            Problem(
+                f"{name}:{line}",
+                f"the row has {len(cells)} cells, but the table has {width} columns",
+                "Name every column, and put quotes round a cell that holds the separator, "
+                "such as a number with a decimal comma",
+            )
+            for line, cells in too_long[:10]
+        )
+    if notes := [row for row in left_out if not row.cells[0].startswith("#")]:
+        warnings.warn(
+            f"{name}:{notes[0].line}: left out {counted(len(notes), 'row')} of notes or totals, "
+            f"starting with '{next(filter(None, notes[0].cells))[:40]}'.",
+            InputWarning,
+            stacklevel=2,
+        )
+    if records:
+        yield Block(np.array(lines, np.int32), list(zip(*records, strict=True)))
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row`, `8,760 rows`."""
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def _is_note(cells: list[str], filled: int, layout: Layout) -> bool:
+    first = cells[0]
+    if first.startswith("#"):
+        return first[1:2] in ("", " ") or (len(cells) == 1 and not first.isupper())
+    if (first or next(filter(None, cells))).lower().rstrip(":") in _TOTALS:
+        return True
+    is_alone = filled == 1 and first != "" and len(layout.names) > 1
+    return is_alone and (layout.starts_with_figure or len(cells) == 1) and not is_figure(first)

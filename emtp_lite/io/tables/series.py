@@ -1,0 +1,218 @@
+"""Time series from tables: in order, each time once, with every gap reported and none filled."""
+
+import datetime
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from emtp_lite.core.errors import InputError, InputWarning
+from emtp_lite.io.tables.reader import Table
+from emtp_lite.io.tables.records import counted
+from emtp_lite.io.times.calendars import NO_TIME
+from emtp_lite.io.times.cells import HOUR, MINUTE, NO_OFFSET, SECOND, Integers
+from emtp_lite.io.times.dates import Times, empty_columns, record_times
+from emtp_lite.io.times.roles import time_roles
+from emtp_lite.io.times.zones import find_zone, shown, to_utc, zone_changing_at
+
+# A step counts as a gap where most steps are the usual one, and this one is well over it.
+_REGULAR_SHARE = 0.5
+_GAP_STEPS = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """Readings against strictly increasing times; NaN where there is no reading.
+
+    dated: False if the year is nominal, as for a typical year or a column with no times.
+    missing_rows: how many records are absent from a series with a regular step.
+    """
+
+    frame: pd.DataFrame
+    dated: bool
+    missing_rows: int
+    name: str
+    lines: NDArray[np.int32]
+
+    def place(self, row: int) -> str:
+        """`file:line` of a row of the frame."""
+        return f"{self.name}:{self.lines[row]}"
+
+
+def value_columns(table: Table) -> list[str]:
+    """The columns that hold numbers and do not tell the time."""
+    times = time_roles(table).values()
+    return [name for name in table.names if name not in times and table.holds_numbers(name)]
+
+
+def read_series(table: Table, names: Sequence[str]) -> TimeSeries:
+    """The named columns against the table's times, in one pass over the file."""
+    zone = find_zone(table.options.timezone) if table.options.timezone else None
+    roles = time_roles(table)
+    columns = empty_columns(table, roles)
+    values = table.readings(names, others=columns)
+    times = record_times(table, roles, columns)
+    del columns
+    records = _Records(table, times, values)
+    dated = times.dated
+    del times  # its arrays are large, and are about to be replaced
+    records.drop_untimed()
+    records.put_oldest_first()
+    zone = records.move_to_utc(zone)
+    records.sort()
+    records.merge_duplicates()
+    missing_rows = records.report_gaps()
+    index = pd.DatetimeIndex(records.clock.view("datetime64[us]"), name="time", copy=False)
+    if zone:
+        index = index.tz_localize("UTC").tz_convert(zone)
+    frame = pd.DataFrame(records.values, index=index, copy=False)
+    return TimeSeries(frame, dated, missing_rows, table.name, records.lines)
+
+
+class _Records:
+    """The arrays of a series while it is put in order."""
+
+    def __init__(self, table: Table, times: Times, values: dict[str, NDArray[np.float64]]) -> None:
+        self.table, self.values, self.lines = table, values, table.lines
+        self.clock, self.offsets_min = times.clock, times.offsets_min
+        # Only a real clock changes: weather years keep standard time throughout.
+        self.is_local = times.dated and not table.layout.rows_per_hour
+
+    def place(self, row: int) -> str:
+        return f"{self.table.name}:{self.lines[row]}"
+
+    def warn(self, row: int, message: str) -> None:
+        warnings.warn(f"{self.place(row)}: {message}.", InputWarning, stacklevel=4)
+
+    def keep(self, rows: Integers | NDArray[np.bool_] | slice) -> None:
+        self.clock = np.ascontiguousarray(self.clock[rows])
+        self.lines = self.lines[rows]
+        if self.offsets_min is not None:
+            self.offsets_min = self.offsets_min[rows]
+        for name, column in self.values.items():
+            self.values[name] = np.ascontiguousarray(column[rows])
+
+    def drop_untimed(self) -> None:
+        is_untimed = self.clock == NO_TIME
+        if is_untimed.all():
+            raise InputError.at(self.place(0), "no row has a time", "Fill in the time column")
+        if is_untimed.any():
+            count = counted(int(is_untimed.sum()), "row")
+            self.warn(int(is_untimed.argmax()), f"left out {count} with no date or time")
+            self.keep(~is_untimed)
+
+    def put_oldest_first(self) -> None:
+        if np.sum(self.clock[1:] < self.clock[:-1]) > np.sum(self.clock[1:] > self.clock[:-1]):
+            self.keep(slice(None, None, -1))
+
+    def move_to_utc(self, zone: datetime.tzinfo | None) -> datetime.tzinfo | None:
+        """Return the zone to show the times in; None if they stay as the file's clock has them."""
+        if self.offsets_min is None:
+            if not zone or not self.is_local:
+                return None
+            self.clock, self.is_local = to_utc(self.clock, zone, self.place), False
+            return zone
+        offsets = self.offsets_min
+        has_none = offsets == NO_OFFSET
+        if (is_bad := ~has_none & (np.abs(offsets) > 14 * 60)).any():
+            place = self.place(int(is_bad.argmax()))
+            raise InputError.at(place, "no zone has this offset from UTC", "Correct the time")
+        utc = self.clock - offsets.astype(np.int64) * MINUTE
+        if has_none.any():
+            rows = np.flatnonzero(has_none)
+            if zone is None:
+                raise InputError.at(
+                    self.place(int(rows[0])),
+                    "this time has no offset from UTC, while others have one",
+                    "Give --timezone for the times without one",
+                )
+            utc[rows] = to_utc(self.clock[rows], zone, lambda row: self.place(int(rows[row])))
+        self.clock, self.offsets_min, self.is_local = utc, None, False
+        return zone or datetime.timezone(datetime.timedelta(minutes=int(offsets.min())))
+
+    def sort(self) -> None:
+        goes_back = self.clock[1:] < self.clock[:-1]
+        if goes_back.any():
+            rows = np.flatnonzero(goes_back) + 1
+            self._check_clock_change(rows[self.clock[rows - 1] - self.clock[rows] <= HOUR])
+            self.warn(int(rows[0]), "the rows are not in order of time, and have been sorted")
+            self.keep(np.lexsort((self.lines, self.clock)))
+
+    def merge_duplicates(self) -> None:
+        repeats = np.flatnonzero(self.clock[1:] == self.clock[:-1]) + 1
+        if not len(repeats):
+            return
+        self._check_clock_change(repeats)
+        rule = self.table.options.duplicates
+        rows = np.union1d(repeats - 1, repeats)
+        rows = rows[np.argsort(self.lines[rows])]
+        groups = pd.DataFrame({n: v[rows] for n, v in self.values.items()}).groupby(
+            self.clock[rows]
+        )
+        differs = (groups.max() > groups.min()).any(axis="columns")
+        if rule is None and differs.any():
+            clash = rows[self.clock[rows] == differs.index[differs][0]]
+            raise InputError.at(
+                self.place(int(clash[1])),
+                f"{shown(self.clock[clash[0]])} has a different reading on line "
+                f"{self.lines[clash[0]]}; the file has {counted(int(differs.sum()), 'such time')}",
+                "Give --duplicates first, last, mean or max"
+                + ", or --timezone if the clocks went back" * self.is_local,
+            )
+        merged = groups.agg(rule or "first")
+        firsts = np.searchsorted(self.clock, merged.index)
+        for name, column in self.values.items():
+            column[firsts] = merged[name]
+        kept = f"the {rule} reading of each is used" if differs.any() else "each is used once"
+        self.warn(int(repeats[0]), f"{counted(len(merged), 'time')} given twice or more; {kept}")
+        is_kept = np.ones(len(self.clock), bool)
+        is_kept[repeats] = False
+        self.keep(is_kept)
+
+    def _check_clock_change(self, rows: Integers) -> None:
+        """Refuse a doubled hour in a file with no zone, unless the user has said what to do."""
+        if not self.is_local or self.table.options.duplicates:
+            return
+        for row in rows[:200].tolist():
+            if zone := zone_changing_at(self.clock[row], back=True):
+                raise InputError.at(
+                    self.place(row),
+                    f"the hour of {shown(self.clock[row])} comes twice, as when clocks go back",
+                    f"Give the file's zone, such as --timezone {zone}",
+                )
+
+    def report_gaps(self) -> int:
+        """Warn of absent records, and return their number."""
+        steps = np.diff(self.clock)
+        if len(steps) < 3:
+            return 0
+        sample = np.sort(steps[:: max(len(steps) // 10_000, 1) | 1])
+        step = int(sample[(len(sample) - 1) // 2])
+        rows = np.flatnonzero(steps > _GAP_STEPS * step)
+        if not len(rows) or np.mean(np.abs(sample - step) <= step / 10) <= _REGULAR_SHARE:
+            return 0
+        missing = int(np.round(steps[rows] / step).sum()) - len(rows)
+        longest = int(rows[steps[rows].argmax()])
+        message = (
+            f"{counted(missing, 'record')} missing from steps of {_duration(step)}, in "
+            f"{counted(len(rows), 'gap')}; the longest, {_duration(steps[longest])}, ends here"
+        )
+        for row in rows[steps[rows] == step + HOUR][:200].tolist() if self.is_local else ():
+            if zone := zone_changing_at(self.clock[row] + step, back=False):
+                message += (
+                    f". If the clocks went forward after {shown(self.clock[row])}, give the "
+                    f"file's zone, such as --timezone {zone}"
+                )
+                break
+        self.warn(longest + 1, message)
+        return missing
+
+
+def _duration(ticks: int) -> str:
+    unit, size = (
+        ("h", HOUR) if ticks >= HOUR else ("min", MINUTE) if ticks >= MINUTE else ("s", SECOND)
+    )
+    return f"{round(ticks / size, 2):g} {unit}"

@@ -1,0 +1,114 @@
+"""Time zones, and the doubled and the missing hour of a clock change."""
+
+import datetime
+import re
+import zoneinfo
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.spelling import name_key, suggest
+from emtp_lite.io.times.cells import HOUR, Integers
+
+# One zone for each of the rules that most of the world's clocks change, or changed, by.
+_TYPICAL_ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Athens",
+    "America/New_York",
+    "Asia/Tehran",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+    "America/Santiago",
+    "America/Sao_Paulo",
+    "Africa/Cairo",
+    "Asia/Jerusalem",
+)
+
+
+def find_zone(name: str) -> datetime.tzinfo:
+    """A zone by its IANA name in any letter case, or a fixed offset such as +03:30."""
+    offset = re.fullmatch(r"(?:UTC|GMT)?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?", name.upper())
+    if offset:
+        ahead = datetime.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return datetime.timezone(-ahead if offset[1] == "-" else ahead)
+    zones = _zone_names()
+    if name.lower() not in zones:
+        cities = [z for z in zones.values() if name_key(z.rpartition("/")[2]) == name_key(name)]
+        remedy = suggest(cities[0] if cities else name, zones.values())
+        if remedy.startswith("Use one of"):
+            remedy = "Use a name such as Europe/Belgrade or UTC, or an offset such as +03:30"
+        raise InputError.at("--timezone", f"there is no time zone '{name}'", remedy)
+    return zoneinfo.ZoneInfo(zones[name.lower()])
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {zone.lower(): zone for zone in sorted(zoneinfo.available_timezones())}
+
+
+def shown(clock: int) -> str:
+    """A time in microseconds from 1970, for a message."""
+    return str(pd.Timestamp(int(clock), unit="us"))
+
+
+def to_utc(clock: Integers, zone: datetime.tzinfo, place: Callable[[int], str]) -> Integers:
+    """Local times, oldest first, as UTC. Their order tells a doubled hour's two passes apart."""
+    utc = _localised(clock, zone)
+    if _faults(utc):
+        # Meters often stamp the interval that ends at a change with the time before the change.
+        by_interval_end = _localised(clock - 1, zone)
+        if _faults(by_interval_end) < _faults(utc):
+            utc = np.where(by_interval_end == pd.NaT.value, pd.NaT.value, by_interval_end + 1)
+    if (is_skipped := utc == pd.NaT.value).any():
+        row = int(is_skipped.argmax())
+        raise InputError.at(
+            place(row),
+            f"there was no {shown(clock[row])} in {zone}, as the clocks went forward",
+            "If the file keeps one time all year, give its offset, such as --timezone +01:00",
+        )
+    return utc
+
+
+def zone_changing_at(clock: int, *, back: bool) -> str | None:
+    """A zone whose clocks went back over this local time, or forward over it."""
+    for name in _TYPICAL_ZONES:
+        for near in (clock, clock - 1):
+            moment = datetime.datetime(1970, 1, 1, tzinfo=zoneinfo.ZoneInfo(name))
+            moment += datetime.timedelta(microseconds=int(near))
+            before, after = (moment.replace(fold=fold).utcoffset() for fold in (0, 1))
+            if before is not None and after is not None and before != after:
+                return name if (before > after) == back else None
+    return None
+
+
+def _faults(utc: Integers) -> int:
+    return int(np.sum(utc == pd.NaT.value) + np.sum(utc[1:] <= utc[:-1]))
+
+
+def _localised(clock: Integers, zone: datetime.tzinfo) -> Integers:
+    def localise(these: Integers, is_summer: bool | None) -> Integers:
+        times = pd.DatetimeIndex(these.view("datetime64[us]"), copy=False)
+        which = "NaT" if is_summer is None else np.full(len(these), is_summer)
+        aware = times.tz_localize(zone, ambiguous=which, nonexistent="NaT")  # type: ignore[arg-type]
+        return aware.tz_convert(None).to_numpy(copy=True).view(np.int64)
+
+    utc = localise(clock, None)
+    rows = np.flatnonzero(utc == pd.NaT.value)
+    passes = np.sort([localise(clock[rows], True), localise(clock[rows], False)], axis=0)
+    for night in np.split(
+        np.arange(len(rows)), np.flatnonzero(abs(np.diff(clock[rows])) > HOUR) + 1
+    ):
+        utc[rows[night]] = passes[_pass_numbers(clock[rows[night]]), night]
+    return utc
+
+
+def _pass_numbers(clock: Integers) -> Integers:
+    """0 for the first pass through a doubled hour, and 1 for the second."""
+    steps = np.diff(clock, prepend=clock[:1] - 1)
+    if (steps < 0).any():
+        return np.asarray(np.maximum.accumulate(steps < 0), np.int64)
+    return np.asarray(steps == 0, np.int64)  # hourly records, or a file sorted by its local times

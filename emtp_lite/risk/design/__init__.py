@@ -1,1 +1,0 @@
-"""Questions of design: alternatives, limits, a line by itself, and lightning with ageing."""

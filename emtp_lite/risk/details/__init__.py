@@ -1,1 +1,0 @@
-"""What a report says beyond the risks: margins, arrester duty, creepage and sensitivity."""

@@ -1,0 +1,1 @@
+"""Choosing which strokes to simulate."""

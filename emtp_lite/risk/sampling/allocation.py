@@ -1,0 +1,49 @@
+"""How many more blocks of strokes each line needs."""
+
+import numpy as np
+
+from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.risk.estimates import by_replicate, failure_chances
+from emtp_lite.risk.results import Evidence
+from emtp_lite.substation.station import CONDITIONS
+
+# Aim under the target, since stopping the moment it is met favours intervals that are too narrow.
+_AIM = 0.92
+_MOST_GROWTH = 2
+# Variance falls as blocks to this power: faster than for random points, slower than at best.
+_DECLINE = 1.25
+
+
+def variance_parts(evidence: Evidence) -> Floats:
+    """What each line adds to the squared precision of each risk, as [risk, line]."""
+    rows = []
+    for number, winding in enumerate(evidence.windings):
+        constants = evidence.constants(winding.transformer, number)
+        for condition in CONDITIONS:
+            parts = [
+                by_replicate(s, failure_chances(s, condition, constants)) for s in evidence.samples
+            ]
+            variances = np.var(parts, axis=1)
+            # Scaled to the interval itself, which also knows of chance correlation between lines.
+            reached = evidence.estimate(condition, constants).precision ** 2
+            rows.append(reached * variances / (variances.sum() or 1.0))
+    return np.array(rows)
+
+
+def next_blocks(parts: Floats, blocks: Ints, precision: float, most_added: int) -> Ints:
+    """Add blocks one by one where they help the worst risk most."""
+    wanted = blocks.copy()
+    for _ in range(most_added):
+        expected = parts * (blocks / wanted) ** _DECLINE
+        worst = expected[expected.sum(axis=1).argmax()]
+        best = np.argmax(worst / (wanted + 1))
+        if worst.sum() <= _AIM * precision**2 or wanted[best] >= _MOST_GROWTH * blocks[best]:
+            break
+        wanted[best] += 1
+    return wanted
+
+
+def growth_needed(parts: Floats, precision: float) -> Floats:
+    """By how much each line's strokes must grow, even if the other lines were exact."""
+    growth: Floats = (parts.max(axis=0) / (_AIM * precision**2)) ** (1 / _DECLINE)
+    return growth

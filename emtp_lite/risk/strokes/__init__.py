@@ -1,0 +1,1 @@
+"""Simulating strokes, as tasks that can run anywhere."""

@@ -1,0 +1,1 @@
+"""From nodal equations to the kernel's tables."""

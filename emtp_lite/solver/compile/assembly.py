@@ -1,0 +1,307 @@
+"""From equations to the kernel's tables."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from emtp_lite.circuit.elements import EARTH, ControlledSwitch, Gap, NonlinearResistor
+from emtp_lite.core.arrays import Ints
+from emtp_lite.core.errors import InputError
+from emtp_lite.solver.compile.blocks import (
+    MAX_BLOCK,
+    MAX_STARTING_BLOCK,
+    Block,
+    branch_responses,
+    choked_branches,
+    group_branches,
+    resting_segment,
+    trigger_record,
+)
+from emtp_lite.solver.compile.elimination import eliminate, transposed
+from emtp_lite.solver.compile.piecewise import Piecewise
+from emtp_lite.solver.compile.program import in_waves, needed, simplified
+from emtp_lite.solver.equations.network import Delay, Equations, Network, State
+from emtp_lite.solver.equations.sums import Sum
+from emtp_lite.solver.kernel import tables
+from emtp_lite.solver.kernel.tables import Layout, Plan, Table, table
+
+Records = list[dict[str, float]]
+_WHOLE_STEP = 1e-9
+_LEAPS = 200
+
+
+@dataclass(frozen=True)
+class System:
+    """What to solve, and what to read. An integral's `a` and `b` number the readings.
+
+    Unless it `runs`, it only finds a starting state: waves stand still and no gap flashes.
+    """
+
+    equations: Equations
+    branches: list[Piecewise]
+    states: Sequence[State] = ()
+    delays: Sequence[Delay] = ()
+    readings: Sequence[Sum] = ()
+    probe_count: int = 0
+    integrals: Records = field(default_factory=list)
+    runs: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """A plan, and where to find things in it. Slots are in the order of the network's lists."""
+
+    plan: Plan
+    branches: list[Piecewise]
+    reading_slots: Ints
+    delay_slots: Ints
+    source_slots: Ints
+    scale_slots: Ints
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {branch.element.name: number for number, branch in enumerate(self.branches)}
+
+    @cached_property
+    def first_segments(self) -> Ints:
+        return np.array([branch.start for branch in self.branches], np.int64)
+
+
+def whole_steps(delay_s: float, step_s: float) -> tuple[int, float]:
+    """A delay as whole steps and the fraction of one more."""
+    whole = math.floor(delay_s / step_s + _WHOLE_STEP)
+    fraction = delay_s / step_s - whole
+    return whole, fraction if fraction > _WHOLE_STEP else 0.0
+
+
+class _Assembler:
+    def __init__(self, network: Network, system: System) -> None:
+        self.network, self.system = network, system
+        self.slots: dict[int, int] = {}
+        self.slot_count = tables.FIXED_SLOTS
+        self.terms: list[tuple[float, int]] = []
+        self.runs: Records = []
+        nodes = {node for branch in system.branches for node in branch.element.nodes} - {EARTH}
+        self.watched = {network.nodes[node] for node in nodes}
+        self.triggered = [
+            branch.element
+            for branch in system.branches
+            if isinstance(branch.element, ControlledSwitch)
+            or (isinstance(branch.element, Gap) and system.runs)
+        ]
+
+    def ring_of(self, delay: Delay) -> tuple[int, bool, bool]:
+        """A ring's length, whether it is read between two steps, and whether it is lossless."""
+        whole, fraction = whole_steps(delay.delay_s, self.network.step_s)
+        between = fraction > 0 or whole == 1
+        return whole if between else whole - 1, between, delay.is_lossless
+
+    def reserve(self, count: int) -> int:
+        self.slot_count += count
+        return self.slot_count - count
+
+    def place(self, symbols: Sequence[int]) -> int:
+        first = self.reserve(len(symbols))
+        self.slots.update(zip(symbols, itertools.count(first)))
+        return first
+
+    def node_slot(self, node: str) -> int:
+        return 0 if node == EARTH else self.slots[self.network.nodes[node]]
+
+    def add_terms(self, total: Sum) -> tuple[int, int]:
+        first = len(self.terms)
+        self.terms += [(factor, self.slots[symbol]) for symbol, factor in total.terms.items()]
+        return first, len(self.terms)
+
+    def solve(self) -> dict[int, Sum]:
+        sums = self.system.equations.sums
+        solved = eliminate(sums.values(), sums.keys(), self.network.symbol)
+        if solved.free:
+            raise InputError.at(
+                self.network.owners[solved.free[0]],
+                "the circuit's equations leave its voltage or current undetermined",
+                "Check the values and couplings near it, and give it a resistance to earth",
+            )
+        return solved.steps
+
+    def stages(self, steps: dict[int, Sum], outputs: dict[int, Sum]) -> list[dict[int, Sum]]:
+        """The rows before the compensation and those after it."""
+        currents = {branch.symbol for branch in self.system.branches}
+        unknown = set(steps)
+        early, late = {}, {}
+        for symbol, total in self.network.definitions.items():
+            if unknown.isdisjoint(total.terms):
+                early[symbol] = total
+            else:
+                late[symbol] = total
+                unknown.add(symbol)
+        for symbol, total in steps.items():
+            early[symbol] = Sum({s: f for s, f in total.terms.items() if s not in currents})
+        late |= outputs
+        # Unknowns stay as they are for the late rows. Compensation corrects them in place, and
+        # the inputs that they came from are replaced while waves are being sent.
+        kept = self.watched | outputs.keys() | (needed(late, outputs) & steps.keys())
+        rows = simplified(early | late, kept)
+        return [{s: total for s, total in rows.items() if s in stage} for stage in (early, late)]
+
+    def output(self, total: Sum, steps: dict[int, Sum], outputs: dict[int, Sum]) -> int:
+        """The symbol that will hold a sum. An unknown is read where it is, and not copied."""
+        if list(total.terms.values()) == [1] and (symbol := next(iter(total.terms))) in steps:
+            self.watched.add(symbol)
+        else:
+            outputs[symbol := self.network.symbol()] = total
+        return symbol
+
+    def add_runs(self, rows: list[Sum], target: int) -> int:
+        """Add rows with neighbouring targets, and return how many runs there now are."""
+        for length, alike in itertools.groupby(rows, len):
+            spans = [self.add_terms(row) for row in alike]
+            run = {"target": target, "count": len(spans), "length": length}
+            self.runs.append(run | {"first_term": spans[0][0]})
+            target += len(spans)
+        return len(self.runs)
+
+    def banks(self, delays: list[Delay], sent: dict[int, Sum], leaving: int) -> tuple[Table, int]:
+        """Delays of like length share a ring, so that each step reads memory in one run."""
+        records: Records = []
+        first = start = 0
+        for (length, between, lossless), alike in itertools.groupby(delays, self.ring_of):
+            symbols, first_run = [delay.symbol for delay in alike], len(self.runs)
+            rows = [] if lossless else [sent[symbol] for symbol in symbols]
+            records.append(
+                {"first": first, "end": first + len(symbols), "length": length, "start": start}
+                | {"interpolated": between, "lossless": lossless}
+                | {"first_run": first_run, "end_run": self.add_runs(rows, leaving)}
+            )
+            first, start = first + len(symbols), start + length * len(symbols)
+        return table(tables.BANK, records), start
+
+    def compensation(
+        self, blocks: list[Block], moves: dict[int, Sum], read_late: set[int]
+    ) -> tuple[Table, Table]:
+        columns = transposed({s: response for s, response in moves.items() if s in read_late})
+        choked = choked_branches(self.network, blocks, moves)
+        block_records: Records = []
+        branch_records: Records = []
+        impedances = segments = 0
+        for index, (members, _) in enumerate(blocks):
+            first, size = len(branch_records), len(members)
+            block_records.append(
+                {"first": first, "end": first + size, "first_impedance": impedances}
+                | {"response": self.reserve(size * size)}
+                | {"leaps": _LEAPS if any(branch.stride for branch in members) else 1}
+                | {"patience": 40 + 8 * sum(len(branch.segments) for branch in members)}
+            )
+            impedances += size * size
+            for branch in members:
+                element, rest = branch.element, resting_segment(branch)
+                first_term, end_term = self.add_terms(columns.get(branch.symbol, Sum()))
+                branch_records.append(
+                    {"a": self.node_slot(element.a), "b": self.node_slot(element.b)}
+                    | {"first": segments, "end": segments + len(branch.segments), "block": index}
+                    | {"first_term": first_term, "end_term": end_term}
+                    | {"current": self.slots[branch.symbol]}
+                    | {name: self.reserve(1) for name in ("offset", "lower", "upper")}
+                    | {"is_law": isinstance(element, NonlinearResistor)}
+                    | {"is_choked": branch.symbol in choked, "stride": branch.stride}
+                    | {"rest": -1 if rest is None else segments + rest}
+                )
+                segments += len(branch.segments)
+        return table(tables.BLOCK, block_records), table(tables.BRANCH, branch_records)
+
+    def triggers(self, branches: list[Piecewise]) -> Table:
+        number = {branch.element.name: index for index, branch in enumerate(branches)}
+        records = [
+            trigger_record(element, self.node_slot, self.reserve) | {"branch": number[element.name]}
+            for element in self.triggered
+        ]
+        return table(tables.TRIGGER, records)
+
+    def integrals(self, readings: Ints) -> Table:
+        records = [
+            record
+            | {name: readings[int(record.get(name, 0))] for name in ("a", "b")}
+            | {name: self.reserve(1) for name in ("total", "start", "floor")}
+            for record in self.system.integrals
+        ]
+        return table(tables.INTEGRAL, records)
+
+    def assemble(self) -> Assembly:
+        network, system = self.network, self.system
+        steps = self.solve()
+        limit = MAX_BLOCK if system.states or system.runs else MAX_STARTING_BLOCK
+        moves = branch_responses(network, steps, system.branches, limit)
+        blocks = group_branches(network, system.branches, moves, limit)
+        branches = [branch for members, _ in blocks for branch in members]
+        outputs: dict[int, Sum] = {}
+        after = [self.output(state.after, steps, outputs) for state in system.states]
+        readings = [self.output(reading, steps, outputs) for reading in system.readings]
+        moving = system.delays if system.runs else []
+        senders = {d.symbol: self.output(d.sent, steps, outputs) for d in moving if d.is_lossless}
+        others = {network.symbol(): delay for delay in moving if not delay.is_lossless}
+        early, late = self.stages(steps, outputs | {s: delay.sent for s, delay in others.items()})
+        read_late = self.watched.union(*(total.terms for total in late.values()))
+        sent = {delay.symbol: late.pop(symbol) for symbol, delay in others.items()}
+        delays = sorted(system.delays, key=lambda d: (self.ring_of(d), len(sent.get(d.symbol, ()))))
+
+        first_state = self.place([state.symbol for state in system.states])
+        inputs = [delay.symbol for delay in delays] + list(network.sources.values())
+        first_input = self.place(inputs)
+        self.place([branch.symbol for branch in branches])
+        ends = []
+        for stage in (early, late):
+            order = in_waves(stage)
+            ends.append(self.add_runs([stage[symbol] for symbol in order], self.place(order)))
+        reading_slots = np.array([self.slots[symbol] for symbol in readings], np.int64)
+        leaving = self.reserve(len(sent))
+        banks, history_count = self.banks(delays if system.runs else [], sent, leaving)
+        block_table, branch_table = self.compensation(blocks, moves, read_late)
+        triggers, integrals = self.triggers(branches), self.integrals(reading_slots)
+        first_scale = self.reserve(len(network.sources))
+        layout = Layout(
+            states=first_state,
+            inputs=first_input,
+            input_count=len(inputs),
+            peaks=self.reserve(system.probe_count),
+            spare_inputs=self.reserve(2 * len(inputs)),
+            leaving=leaving,
+            late_runs=ends[0],
+            sending_runs=ends[1],
+            slot_count=self.slot_count,
+            history_count=history_count,
+        )
+        plan = Plan(
+            layout=layout,
+            step_s=float(network.step_s),
+            runs=table(tables.RUN, self.runs),
+            terms=np.array(self.terms, tables.TERM),
+            after=np.array([self.slots[symbol] for symbol in after], np.int64),
+            probes=reading_slots[: system.probe_count],
+            banks=banks,
+            fractions=np.array([whole_steps(d.delay_s, network.step_s)[1] for d in delays], float),
+            senders=np.array(
+                [self.slots.get(senders.get(d.symbol, -1), 0) for d in delays], np.int64
+            ),
+            blocks=block_table,
+            branches=branch_table,
+            segments=np.concatenate([table(tables.SEGMENT, []), *(b.segments for b in branches)]),
+            impedances=np.concatenate([[], *(impedances.ravel() for _, impedances in blocks)]),
+            triggers=triggers,
+            integrals=integrals,
+        )
+        return Assembly(
+            plan,
+            branches,
+            reading_slots,
+            np.array([self.slots[delay.symbol] for delay in system.delays], np.int64),
+            np.array([self.slots[symbol] for symbol in network.sources.values()], np.int64),
+            first_scale + np.arange(len(network.sources)),
+        )
+
+
+def assemble(network: Network, system: System) -> Assembly:
+    return _Assembler(network, system).assemble()

@@ -1,0 +1,112 @@
+"""Grouping the branches that feel each other within a step, and their tables."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from emtp_lite.circuit.elements import ControlledSwitch, Gap, NonlinearResistor
+from emtp_lite.circuit.laws import VoltTime
+from emtp_lite.core.arrays import Floats
+from emtp_lite.core.errors import InputError
+from emtp_lite.solver.compile.elimination import responses
+from emtp_lite.solver.compile.piecewise import Piecewise
+from emtp_lite.solver.equations.network import Network
+from emtp_lite.solver.equations.sums import Sum
+from emtp_lite.solver.kernel.tables import CONTROL, LEADER, VOLT_TIME
+
+MAX_BLOCK = 200
+# To direct current lines are shorts, which joins the blocks. But that is solved only once.
+MAX_STARTING_BLOCK = 1500
+_MOST_RESPONSES = 4_000_000
+
+_CHOKED_SHARE = 0.6
+
+Block = tuple[list[Piecewise], Floats]
+
+
+def _refuse_size(network: Network, symbol: int, limit: int) -> InputError:
+    return InputError.at(
+        network.owners[symbol],
+        f"over {limit} nonlinear resistors, switches and gaps must be solved together with it",
+        "Use fewer, or join the parts of the circuit by lines",
+    )
+
+
+def branch_responses(
+    network: Network, steps: dict[int, Sum], branches: list[Piecewise], limit: int
+) -> dict[int, Sum]:
+    """How the solution moves with the branches' currents."""
+    found, count = {}, 0
+    for symbol, response in responses(steps, (branch.symbol for branch in branches)):
+        if len(response) > limit:
+            raise _refuse_size(network, next(iter(response.terms)), limit)
+        if (count := count + len(response)) > _MOST_RESPONSES:
+            raise _refuse_size(network, next(iter(response.terms)), len(response) - 1)
+        found[symbol] = response
+    return found
+
+
+def group_branches(
+    network: Network, branches: list[Piecewise], moves: dict[int, Sum], limit: int
+) -> list[Block]:
+    """Each block's branches, laws first, and the impedances that they see."""
+    rises = {}
+    group_of = {branch.symbol: [branch] for branch in branches}
+    for branch in branches:
+        across = network.across(branch.element.a, branch.element.b).terms
+        rises[branch.symbol] = Sum.weighted((f, moves[s]) for s, f in across.items() if s in moves)
+        for other in rises[branch.symbol].terms:
+            if (joined := group_of[other]) is not (group := group_of[branch.symbol]):
+                group += joined
+                group_of.update({member.symbol: group for member in joined})
+                if len(group) > limit:
+                    raise _refuse_size(network, other, limit)
+    blocks = []
+    for group in {id(group): group for group in group_of.values()}.values():
+        group.sort(key=lambda b: (not isinstance(b.element, NonlinearResistor), b.symbol))
+        rise = [[rises[row.symbol].terms.get(b.symbol, 0.0) for b in group] for row in group]
+        blocks.append((group, -np.array(rise)))
+    return blocks
+
+
+def choked_branches(network: Network, blocks: list[Block], moves: dict[int, Sum]) -> set[int]:
+    """The branches whose impedance is mostly that of inductors, by the power that each takes."""
+    inductive = Sum()
+    for state in (state for state in network.states if state.inductive_ohm):
+        parts = ((f, moves[s]) for s, f in state.after.terms.items() if s in moves)
+        shares = Sum.weighted(parts).terms
+        inductive.add(state.inductive_ohm, Sum({s: share**2 for s, share in shares.items()}))
+    return {
+        branch.symbol
+        for members, impedances in blocks
+        for branch, ohms in zip(members, impedances.diagonal(), strict=True)
+        if branch.is_anchored or inductive.terms.get(branch.symbol, 0) > _CHOKED_SHARE * ohms
+    }
+
+
+def resting_segment(branch: Piecewise) -> int | None:
+    """The segment on which the branch adds nothing to the matrix, if it has one."""
+    idle = (branch.segments["slope"] == 0) & (branch.segments["offset"] == 0)
+    return int(idle.argmax()) if idle.any() else None
+
+
+def trigger_record(
+    element: ControlledSwitch | Gap, node_slot: Callable[[str], int], reserve: Callable[[int], int]
+) -> dict[str, float]:
+    record: dict[str, float] = {name: reserve(2) for name in ("voltage", "memory")}
+    record |= {name: reserve(1) for name in ("start", "closed", "due", "operated")}
+    record["a"], record["b"] = map(node_slot, element.nodes[-2:])
+    if isinstance(element, ControlledSwitch):
+        margin = element.hysteresis_v
+        return record | {"kind": CONTROL, "level": element.threshold_v, "margin": margin}
+    law = element.criterion
+    if isinstance(law, VoltTime):
+        return record | {"kind": VOLT_TIME, "level": law.steady_v, "margin": law.impulse_v}
+    return record | {
+        "kind": LEADER,
+        "level": law.length_m,
+        "positive_rate": law.positive_k_m2_per_v2_s,
+        "positive_field": law.positive_field_v_per_m,
+        "negative_rate": law.negative_k_m2_per_v2_s,
+        "negative_field": law.negative_field_v_per_m,
+    }

@@ -1,0 +1,151 @@
+"""Sparse Gaussian elimination, whose result is a list of sums that the kernel can evaluate."""
+
+import heapq
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+
+from emtp_lite.core.errors import InputError
+from emtp_lite.solver.equations.sums import Sum
+
+MAX_OPERATIONS = 10_000_000
+# A pivot may be this much smaller than the best one, if its row is shorter.
+_PIVOT_SLACK = 0.1
+_INCIDENCE_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """`steps` define symbols in order, each from earlier ones. `free` unknowns have no pivot."""
+
+    steps: dict[int, Sum]
+    free: list[int]
+
+
+class _Matrix:
+    """Equations as rows of unknowns, each beside the sum of its known terms."""
+
+    def __init__(self, equations: Iterable[Sum], unknowns: Collection[int]) -> None:
+        self.rows: list[dict[int, float]] = []
+        self.known: list[Sum] = []
+        self.columns: dict[int, set[int]] = {unknown: set() for unknown in unknowns}
+        self._operations = 0
+        for number, equation in enumerate(equations):
+            terms = equation.terms.items()
+            self.rows.append({s: factor for s, factor in terms if s in self.columns})
+            self.known.append(Sum({s: factor for s, factor in terms if s not in self.columns}))
+            for unknown in self.rows[-1]:
+                self.columns[unknown].add(number)
+
+    def pivot_row(self, column: int) -> int:
+        strength = {
+            number: abs(self.rows[number][column]) / max(map(abs, self.rows[number].values()))
+            for number in self.columns[column]
+        }
+        least = _PIVOT_SLACK * max(strength.values())
+        return min(strength, key=lambda n: (not strength[n] >= least, len(self.rows[n]), n))
+
+    def substitute(self, column: int, rest: dict[int, float], known: Sum, rounding: float) -> None:
+        """Put unknown = rest + known into every row that holds it."""
+        self._operations += len(self.columns[column]) * len(rest)
+        if self._operations > MAX_OPERATIONS:
+            raise InputError.at(
+                "the circuit",
+                f"its lumped part is so meshed that solving it takes over {MAX_OPERATIONS:,} "
+                "operations",
+                "Use fewer nodes, or join its parts by lines",
+            )
+        for number in self.columns.pop(column):
+            row = self.rows[number]
+            factor = row.pop(column)
+            self.known[number].add(factor, known)
+            for other, weight in rest.items():
+                total = row.get(other, 0.0) + factor * weight
+                if abs(total) > rounding * abs(factor * weight):
+                    row[other] = total
+                    self.columns[other].add(number)
+                elif other in row:
+                    del row[other]
+                    self.columns[other].discard(number)
+
+
+def eliminate(
+    equations: Iterable[Sum],
+    unknowns: Collection[int],
+    new_symbol: Callable[[], int],
+    rounding: float = 0.0,
+) -> Elimination:
+    """Solve equations (each = 0), always for the unknown that appears in the fewest."""
+    matrix = _Matrix(equations, unknowns)
+    queue = [(len(rows), column) for column, rows in matrix.columns.items()]
+    heapq.heapify(queue)
+    forward: dict[int, Sum] = {}
+    backward: dict[int, Sum] = {}
+    free = []
+    while queue:
+        count, column = heapq.heappop(queue)
+        if column not in matrix.columns or count != len(matrix.columns[column]):
+            continue
+        if count == 0:
+            free.append(column)
+            del matrix.columns[column]
+            continue
+        number = matrix.pivot_row(column)
+        row = matrix.rows[number]
+        for unknown in row:
+            matrix.columns[unknown].discard(number)
+        scale = -1 / row.pop(column)
+        rest = {unknown: factor * scale for unknown, factor in row.items()}
+        known = Sum()
+        if matrix.known[number]:
+            symbol = new_symbol()
+            forward[symbol] = matrix.known[number] * scale
+            known = Sum.of(symbol)
+        matrix.substitute(column, rest, known, rounding)
+        backward[column] = known + Sum(rest)
+        for unknown in rest:
+            heapq.heappush(queue, (len(matrix.columns[unknown]), unknown))
+    return Elimination(forward | dict(reversed(backward.items())), free)
+
+
+def responses(steps: dict[int, Sum], causes: Iterable[int]) -> Iterator[tuple[int, Sum]]:
+    """Each symbol that depends on the causes, as a sum of them alone."""
+    found = {cause: Sum.of(cause) for cause in causes}
+    for symbol, step in steps.items():
+        response = Sum.weighted((f, found[s]) for s, f in step.terms.items() if s in found)
+        if response:
+            found[symbol] = response
+            yield symbol, response
+
+
+def null_space(incidences: Iterable[Sum], unknowns: Collection[int]) -> dict[int, Sum]:
+    """The ways to make every sum zero, one for each free unknown. Factors are of order one."""
+    solved = eliminate(incidences, unknowns, int, _INCIDENCE_ROUNDING)
+    vectors = {free: Sum.of(free) for free in solved.free}
+    for unknown, response in responses(solved.steps, solved.free):
+        for free, factor in response.terms.items():
+            if abs(factor) > _INCIDENCE_ROUNDING:
+                vectors[free].terms[unknown] = factor
+    return vectors
+
+
+def transposed(sums: dict[int, Sum]) -> dict[int, Sum]:
+    """For each symbol in the sums, its factor in each of them."""
+    result: dict[int, Sum] = {}
+    for key, total in sums.items():
+        for symbol, factor in total.terms.items():
+            result.setdefault(symbol, Sum()).terms[key] = factor
+    return result
+
+
+class Floating:
+    """The groups of nodes whose common potential some links leave open."""
+
+    def __init__(self, links: Iterable[Sum], nodes: Collection[int]) -> None:
+        self.groups = null_space(links, nodes)
+        self._membership = transposed(self.groups)
+
+    def crossed_by(self, across: Sum) -> dict[int, float]:
+        """The groups that a current along this path leaves, and by how much."""
+        members = self._membership
+        total = Sum.weighted((f, members[s]) for s, f in across.terms.items() if s in members)
+        return {group: f for group, f in total.terms.items() if abs(f) > _INCIDENCE_ROUNDING}

@@ -1,0 +1,46 @@
+"""Turning definitions into the fewest sums, in an order that a processor can overlap."""
+
+from collections import Counter
+from collections.abc import Collection
+
+from emtp_lite.solver.equations.sums import Sum
+
+# Storing a row costs about as much as this many terms.
+_ROW_COST = 2
+_LONGEST_INLINED = 32
+
+
+def needed(definitions: dict[int, Sum], wanted: Collection[int]) -> set[int]:
+    """The wanted symbols and all that they are made from."""
+    found = set(wanted)
+    for symbol, total in reversed(definitions.items()):
+        if symbol in found:
+            found.update(total.terms)
+    return found
+
+
+def simplified(definitions: dict[int, Sum], kept: set[int]) -> dict[int, Sum]:
+    """Drop what the kept symbols don't need, and write short or once-used sums in place."""
+    used = needed(definitions, kept)
+    uses = Counter(s for symbol in used & definitions.keys() for s in definitions[symbol].terms)
+    inlined: dict[int, Sum] = {}
+    rows = {}
+    for symbol, total in definitions.items():
+        if symbol not in used:
+            continue
+        total = total.substituted(inlined)
+        size, count = len(total), uses[symbol]
+        cheaper = size * count <= size + count + _ROW_COST and size <= _LONGEST_INLINED
+        if cheaper and symbol not in kept:
+            inlined[symbol] = total
+        else:
+            rows[symbol] = total
+    return rows
+
+
+def in_waves(rows: dict[int, Sum]) -> list[int]:
+    """The rows' symbols, with those that don't wait for each other side by side."""
+    depth: dict[int, int] = {}
+    for symbol, total in rows.items():
+        depth[symbol] = 1 + max((depth.get(s, 0) for s in total.terms), default=0)
+    return sorted(rows, key=lambda symbol: (depth[symbol], len(rows[symbol])))

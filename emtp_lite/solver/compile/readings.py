@@ -1,0 +1,74 @@
+"""Probes and integrals, as sums of the network's symbols."""
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+
+from emtp_lite.circuit.circuit import Circuit, Current, Probe, Voltage
+from emtp_lite.circuit.elements import EARTH, Branch
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.solver.batch import Energy, Integral
+from emtp_lite.solver.compile.piecewise import Piecewise
+from emtp_lite.solver.equations.network import Network
+from emtp_lite.solver.equations.sums import Sum
+
+# An integrand this far below its crest is left out.
+_NEGLIGIBLE = 1e-9
+
+
+def _missing(label: str, kind: str, name: str, known: Iterable[str]) -> Problem:
+    close = difflib.get_close_matches(name, list(known), n=1)
+    remedy = (
+        f"Did you mean {close[0]}? Otherwise name one that exists"
+        if close
+        else "Name one that exists"
+    )
+    return Problem(f"probe {label}", f"the circuit has no {kind} {name}", remedy)
+
+
+def readings(
+    circuit: Circuit,
+    network: Network,
+    branches: list[Piecewise],
+    probes: Sequence[Probe],
+    integrals: Sequence[Integral],
+) -> tuple[list[Sum], list[dict[str, float]]]:
+    """The sums to read, with the probes first, and the records of the integrals."""
+    currents = network.currents | {
+        b.element.name: network.across(b.element.a, b.element.b) * b.base_siemens + Sum.of(b.symbol)
+        for b in branches
+    }
+    for probe in probes:
+        if not isinstance(probe, Voltage | Current):
+            cause = "it is not a probe"
+            raise InputError.at(repr(probe), cause, 'Write Voltage("node") or Current("element")')
+    numbers = {probe: number for number, probe in enumerate(probes)}
+    problems, records = [], []
+    for integral in integrals:
+        if not isinstance(integral, Energy):
+            if not (0 < integral.base < math.inf and 0 < integral.exponent < math.inf):
+                cause = "its base and exponent must be positive"
+                problems.append(Problem(f"integral of {integral.probe.label}", cause, "Set both"))
+                continue
+            cutoff = _NEGLIGIBLE ** (1 / integral.exponent)
+            record = {"scale": 1 / integral.base, "exponent": integral.exponent, "cutoff": cutoff}
+            records.append(record | {"a": numbers.setdefault(integral.probe, len(numbers))})
+        elif integral.element in circuit and isinstance(item := circuit[integral.element], Branch):
+            voltage = numbers.setdefault(Voltage(item.a, item.b), len(numbers))
+            current = numbers.setdefault(Current(item.name), len(numbers))
+            records.append({"is_product": True, "a": voltage, "b": current})
+        else:
+            problems.append(_missing("of energy", "lumped element", integral.element, currents))
+    for probe in numbers:
+        if isinstance(probe, Voltage):
+            unknown = (n for n in (probe.a, probe.b) if n != EARTH and n not in network.nodes)
+            problems += [_missing(probe.label, "node", node, network.nodes) for node in unknown]
+        elif probe.element not in currents:
+            problems.append(_missing(probe.label, "two-terminal element", probe.element, currents))
+    if problems:
+        raise InputError(problems)
+    sums = [
+        network.across(probe.a, probe.b) if isinstance(probe, Voltage) else currents[probe.element]
+        for probe in numbers
+    ]
+    return sums, records

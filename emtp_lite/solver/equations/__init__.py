@@ -1,0 +1,1 @@
+"""From circuit elements to nodal equations."""

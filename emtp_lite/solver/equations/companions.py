@@ -1,0 +1,111 @@
+"""The equations of lumped elements, and of a whole circuit."""
+
+import math
+
+from emtp_lite.circuit.circuit import Circuit
+from emtp_lite.circuit.elements import (
+    Capacitor,
+    ControlledSwitch,
+    Coupling,
+    CurrentSource,
+    Gap,
+    Inductor,
+    NonlinearResistor,
+    Resistor,
+    Switch,
+    VoltageSource,
+)
+from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
+from emtp_lite.solver.equations.line_companions import add_coupled_line, add_lines, add_modal_line
+from emtp_lite.solver.equations.network import Network
+from emtp_lite.solver.equations.sums import Sum
+
+
+def _add_resistor(network: Network, resistor: Resistor) -> Sum:
+    across, unknown = network.across(resistor.a, resistor.b), network.symbol(resistor.name)
+    network.steady.link(across, resistor.resistance_ohm, Sum(), unknown)
+    return network.transient.link(across, resistor.resistance_ohm, Sum(), unknown)
+
+
+def _add_capacitor(network: Network, capacitor: Capacitor) -> Sum:
+    if capacitor.capacitance_f == 0:
+        return Sum()
+    across = network.across(capacitor.a, capacitor.b)
+    network.charges.append((across, across * capacitor.capacitance_f))
+    voltage = network.state(across, capacitor.initial_v)
+    voltage.after = across
+    resistance_ohm = network.step_s / (2 * capacitor.capacitance_f)
+    unknown = network.symbol(capacitor.name)
+    return network.transient.link(across, resistance_ohm, Sum.of(voltage.symbol), unknown)
+
+
+def _add_inductors(network: Network, inductors: list[Inductor], couplings: list[Coupling]) -> None:
+    coupled = {name for coupling in couplings for name in (coupling.first, coupling.second)}
+    henries, steady, unknown, change = {}, {}, {}, {}
+    for inductor in inductors:
+        name, across = inductor.name, network.across(inductor.a, inductor.b)
+        henries[name] = inductor.inductance_h
+        steady[name] = network.short(name, across, henries[name], Sum())
+        state = network.state(Sum.of(steady[name]), inductor.initial_a)
+        unknown[name] = network.symbol(name)
+        state.inductive_ohm = ohms = 2 * henries[name] / network.step_s
+        if name in coupled:
+            # The currents stay unknowns, so a coupling of exactly one needs no inverse.
+            state.after = network.transient.link(across, 0.0, Sum(), unknown[name])
+            change[name] = state.after - Sum.of(state.symbol)
+            network.transient.sums[unknown[name]].add(-ohms, change[name])
+        else:
+            emf = Sum.of(state.symbol) * -ohms
+            state.after = network.transient.link(across, ohms, emf, unknown[name])
+        network.currents[name] = state.after
+    for coupling in couplings:
+        pair = coupling.first, coupling.second
+        mutual_h = coupling.coefficient * math.sqrt(henries[pair[0]] * henries[pair[1]])
+        for name, other in (pair, pair[::-1]):
+            network.transient.sums[unknown[name]].add(-2 * mutual_h / network.step_s, change[other])
+            network.shorts[steady[name]].flux.add(mutual_h, Sum.of(steady[other]))
+
+
+def _add_voltage_source(network: Network, source: VoltageSource) -> Sum:
+    across, emf = network.across(source.a, source.b), network.source(source.name)
+    network.short(source.name, across, 0.0, emf)
+    return network.transient.link(across, 0.0, emf, network.symbol(source.name))
+
+
+def _add_current_source(network: Network, source: CurrentSource) -> Sum:
+    across, current = network.across(source.a, source.b), network.source(source.name)
+    network.transient.flow(across, current)
+    network.steady.flow(across, current)
+    network.injections.append((across, current))
+    return current
+
+
+def build_network(circuit: Circuit, step_s: float) -> Network:
+    """The equations of a checked circuit."""
+    network = Network(circuit.nodes, step_s)
+    inductors, couplings, lines = [], [], []
+    for element in circuit:
+        match element:
+            case Resistor():
+                network.currents[element.name] = _add_resistor(network, element)
+            case Capacitor():
+                network.currents[element.name] = _add_capacitor(network, element)
+            case Inductor():
+                inductors.append(element)
+            case Coupling():
+                couplings.append(element)
+            case VoltageSource():
+                network.currents[element.name] = _add_voltage_source(network, element)
+            case CurrentSource():
+                network.currents[element.name] = _add_current_source(network, element)
+            case Line():
+                lines.append(element)
+            case CoupledLine():
+                add_coupled_line(network, element)
+            case ModalLine():
+                add_modal_line(network, element)
+            case NonlinearResistor() | Switch() | ControlledSwitch() | Gap():
+                network.compensated[network.symbol(element.name)] = element
+    _add_inductors(network, inductors, couplings)
+    add_lines(network, lines)
+    return network

@@ -1,0 +1,1 @@
+"""Starting, scheduling and advancing groups of runs."""

@@ -1,0 +1,1 @@
+"""What a user asks for, built on the risk estimate."""

@@ -1,0 +1,1 @@
+"""Comparing alternatives of a station, and solving for a risk target."""

@@ -1,0 +1,118 @@
+"""The least standard BIL that meets a risk target. A BIL only scales K, so nothing is simulated."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.optimize import brentq
+
+from emtp_lite.core.errors import InputError
+from emtp_lite.risk.results import StudyResult
+from emtp_lite.studies.alternatives.targets import (
+    Limit,
+    Outcome,
+    Target,
+    Trial,
+    chosen_windings,
+    winding_sides,
+)
+
+STANDARD_BIL_KV: dict[float, tuple[float, ...]] = {
+    3.6: (20, 40),
+    7.2: (40, 60),
+    12: (60, 75, 95),
+    17.5: (75, 95),
+    24: (95, 125, 145),
+    36: (145, 170),
+    52: (250,),
+    72.5: (325,),
+    100: (450,),
+    123: (550,),
+    145: (550, 650),
+    170: (650, 750),
+    245: (850, 950, 1050),
+    300: (850, 950, 1050),
+    362: (950, 1050, 1175),
+    420: (1050, 1175, 1300, 1425),
+    550: (1175, 1300, 1425, 1550),
+    800: (1675, 1800, 1950, 2100),
+    1100: (1950, 2100, 2250, 2400, 2550),
+    math.inf: (2100, 2250, 2400, 2550, 2700),
+}
+"""The lightning withstand voltages of IEC 60071-1 for each Um, less the bracketed (recalled)."""
+
+_SEARCHED_KV = (1.0, 1e5)
+
+
+def check_bils(values_kv: Sequence[float] | None) -> None:
+    if values_kv is not None and not (len(values_kv) and all(10 <= v <= 5000 for v in values_kv)):
+        raise InputError.at("BILs", f"they are {list(values_kv)}", "Give values of 10 to 5000 kV")
+
+
+def least_bil(
+    result: StudyResult,
+    risk: float,
+    *,
+    transformer: str | None = None,
+    winding: str | None = None,
+    condition: str | None = None,
+    values_kv: Sequence[float] | None = None,
+) -> tuple[Limit, ...]:
+    """For each winding, the least BIL at which its risk is within the target.
+
+    winding: "hv", "lv", "tv" or a voltage such as "230". By default, all.
+    condition: "clean" or "polluted". By default, both must meet the target.
+    values_kv: the BILs to choose from. By default, those of IEC 60071-1 for the winding's Um.
+    """
+    target = Target(risk, condition)
+    check_bils(values_kv)
+    numbers = chosen_windings(result.station, transformer, winding)
+    return tuple(_limit(result, number, target, values_kv) for number in numbers)
+
+
+def _limit(
+    result: StudyResult, number: int, target: Target, values_kv: Sequence[float] | None
+) -> Limit:
+    station, evidence, own = result.station, result.evidence, result.evidence.windings[number]
+    name, side = winding_sides(station)[number]
+
+    def trial(bil_kv: float) -> Trial:
+        windings = list(evidence.windings)
+        windings[number] = dataclasses.replace(own, bil_v=bil_kv * 1e3)
+        scaled = dataclasses.replace(evidence, windings=tuple(windings))
+        return target.trial(
+            bil_kv, {c: scaled.winding_estimate(c, number) for c in target.conditions}
+        )
+
+    kind = "given BIL"
+    if values_kv is None:
+        um_kv = station.level_of(station.transformers[name].windings[side].bus).um_kv
+        values_kv = next(values for um, values in STANDARD_BIL_KV.items() if um >= um_kv)
+        kind = f"standard BIL for Um {um_kv:g} kV"
+    trials = tuple(trial(float(value)) for value in sorted(set(values_kv)))
+    value = next((each.value for each in trials if each.meets), None)
+    outcome: Outcome = "none" if value is None else "all" if trials[0].meets else "found"
+    verdict = {
+        "none": f"No {kind} meets the target.",
+        "all": f"Every {kind} meets the target, down to {trials[0].value:g} kV.",
+        "found": f"The least {kind} that meets the target is {value or 0:g} kV.",
+    }[outcome]
+    if len(trials) == 1 and value:
+        verdict = f"The only {kind}, {value:g} kV, meets the target."
+    if needed_kv := _needed_kv(trial, target):
+        verdict += f" Lightning alone calls for {math.ceil(needed_kv)} kV."
+    if undecided := [f"{each.value:g}" for each in trials if target.is_undecided(each)]:
+        verdict += f" A finer precision may admit {' or '.join(undecided)} kV."
+    subject = name, side, own.winding_kv, "bil_kv", target.risk, own.bil_v / 1e3
+    return Limit(*subject, outcome, value, trials, verdict, result.notes)
+
+
+def _needed_kv(trial: Callable[[float], Trial], target: Target) -> float | None:
+    """The BIL, standard or not, at which the target is just met."""
+
+    def excess(log_kv: float) -> float:
+        return trial(math.exp(log_kv)).ci95[1] - target.risk
+
+    low, high = np.log(_SEARCHED_KV)
+    return math.exp(brentq(excess, low, high)) if excess(low) > 0 > excess(high) else None

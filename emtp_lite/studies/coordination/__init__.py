@@ -1,0 +1,1 @@
+"""Insulation coordination: margins of plant, arrester duty and creepage."""

@@ -1,0 +1,149 @@
+"""Each piece of plant against its withstand: how often it is exceeded, and the margin."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import networkx as nx
+
+from emtp_lite.equipment.insulator import air_density
+from emtp_lite.risk.results import Evidence
+from emtp_lite.risk.strokes.draws import LineSample
+from emtp_lite.studies.coordination import iec
+from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
+from emtp_lite.substation.build.model import StationModel
+from emtp_lite.substation.build.yard import PlantItem
+from emtp_lite.substation.station import CONDITIONS, Station
+from emtp_lite.substation.topology import Point, connected_lines, graph, nearest_arresters
+
+
+@dataclass(frozen=True)
+class PlantMargin:
+    """One item in one condition.
+
+    withstand_kv: its `bil_kv`, times the site's air density if it is insulated by air.
+    exceeded: how often its peak is above that.
+    surge_kv: the peak that is exceeded once in the chosen MTBF.
+    safety_factor: what IEC 60071-2 asks for between surge and withstand.
+    simplified: that standard's estimate, unless no arrester or no struck line is connected.
+    """
+
+    name: str
+    kind: str
+    nominal_kv: float
+    condition: str
+    bil_kv: float
+    withstand_kv: float
+    exceeded: Rate
+    surge_kv: Level
+    safety_factor: float
+    simplified: iec.Simplified | None
+
+    @property
+    def margin(self) -> float | None:
+        """The withstand over the surge, less one."""
+        return self.withstand_kv / self.surge_kv.value - 1 if self.surge_kv.value else None
+
+    @property
+    def simplified_margin(self) -> float | None:
+        return self.withstand_kv / self.simplified.withstand_kv - 1 if self.simplified else None
+
+    @property
+    def simplified_verdict(self) -> str | None:
+        if self.simplified_margin is None:
+            return None
+        return "met" if 1 + self.simplified_margin >= self.safety_factor else "short"
+
+    @property
+    def verdict(self) -> str:
+        """Either "met" or "short" if the surge's whole interval is so, and otherwise "unsure"."""
+        allowed_kv = self.withstand_kv / self.safety_factor
+        if self.surge_kv.low > allowed_kv:
+            return "short"
+        is_met = self.surge_kv.high is not None and self.surge_kv.high <= allowed_kv
+        return "met" if is_met else "unsure"
+
+
+def outages_per_km_year(station: Station, sample: LineSample, condition: str) -> float:
+    """The flashover rate of the struck stretch of a line."""
+    line, towers = station.lines[sample.line], range(1, station.study.towers_struck + 1)
+    length_m = sum(line.span_to(number) + line.span_to(number + 1) for number in towers) / 2
+    return float(sample.yearly[sample.outcomes[condition].flashed].sum()) / length_m * 1e3
+
+
+class _Protection:
+    """What the simplified method needs to know of each point of a station."""
+
+    def __init__(self, evidence: Evidence, model: StationModel, mtbf_years: float) -> None:
+        self._station = station = evidence.station
+        self._acceptable = 1 / mtbf_years
+        self._nearest, self._circuits = nearest_arresters(station), connected_lines(station)
+        groups = nx.connected_components(graph(station, live_only=True))
+        self._groups = {point: group for group in groups for point in group}
+        self._outages = {
+            (sample.line, condition): outages_per_km_year(station, sample, condition)
+            for sample in evidence.samples
+            for condition in CONDITIONS
+        }
+        self._arresters = {}
+        for built, (name, _, figures) in zip(model.arresters, station.all_arresters(), strict=True):
+            datasheet = station.catalogue.arresters[figures.type]
+            own_m = figures.lead_m + datasheet.height_m * figures.rated_kv / datasheet.rated_kv
+            self._arresters[name] = built.protective_level_v / 1e3, own_m
+
+    def worst(self, item: PlantItem, condition: str) -> iec.Simplified | None:
+        """None also if just one side of an open breaker has a line and no arrester."""
+        exposed = [(point, line) for point in item.points for line in self._lines_at(point)]
+        if not exposed or any(point not in self._nearest for point, _ in exposed):
+            return None
+        estimates = (self._estimate(point, line, condition) for point, line in exposed)
+        return max(estimates, key=lambda estimate: estimate.withstand_kv)
+
+    def _lines_at(self, point: Point) -> list[str]:
+        lines, group = self._station.lines, self._groups[point]
+        return [name for name in self._station.struck_lines if group & set(lines[name].buses)]
+
+    def _estimate(self, point: Point, line: str, condition: str) -> iec.Simplified:
+        station, (arrester, distance_m) = self._station, self._nearest[point]
+        protective_kv, own_m = self._arresters[arrester]
+        bundle = station.catalogue.conductors[station.tower_of(line).conductor].subconductors
+        return iec.Simplified(
+            line,
+            arrester,
+            protective_kv,
+            iec.corona_factor_kv(bundle),
+            min(self._circuits[point], iec.MOST_LINES),
+            distance_m + own_m,
+            station.lines[line].span_m,
+            self._outages[line, condition],
+            self._acceptable,
+        )
+
+
+def plant_margins(
+    evidence: Evidence, model: StationModel, mtbf_years: float
+) -> Iterator[PlantMargin]:
+    """`model` is that of any line, as all have the same plant."""
+    site, samples = evidence.station.site, evidence.samples
+    density = min(air_density(site.altitude_m, site.weather), 1.0)
+    crests_kv = {level.nominal_kv: level.crest_v / 1e3 for level in model.station.levels.values()}
+    protection = _Protection(evidence, model, mtbf_years)
+    for number, item in enumerate(model.plant):
+        bil_kv = item.withstand_v / 1e3
+        withstand_kv = bil_kv * density if item.self_restoring else bil_kv
+        for condition in CONDITIONS:
+            peaks_kv = [
+                s.outcomes[condition].peaks_v[:, number].astype(float) / 1e3 for s in samples
+            ]
+            tail = Tail(samples, peaks_kv, resting=crests_kv[item.nominal_kv])
+            yield PlantMargin(
+                item.name,
+                item.kind,
+                item.nominal_kv,
+                condition,
+                bil_kv,
+                withstand_kv,
+                tail.rate(withstand_kv),
+                tail.level(1 / mtbf_years),
+                iec.EXTERNAL_SAFETY if item.self_restoring else iec.INTERNAL_SAFETY,
+                protection.worst(item, condition),
+            )

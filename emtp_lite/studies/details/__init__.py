@@ -1,0 +1,1 @@
+"""What a report shows beyond the risks, from strokes that are simulated again."""

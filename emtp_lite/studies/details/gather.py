@@ -1,0 +1,90 @@
+"""All that a report needs beyond a study's own result."""
+
+import math
+from dataclasses import dataclass, field
+
+from emtp_lite.core.errors import InputError
+from emtp_lite.risk.results import Risk, StudyResult
+from emtp_lite.risk.strokes.tasks import Runner, StrokeTask, local_runner, simulator_for
+from emtp_lite.studies.coordination.arresters import ArresterDuty, DutyStudy
+from emtp_lite.studies.coordination.creepage import Creepage, creepages
+from emtp_lite.studies.coordination.plant import PlantMargin, plant_margins
+from emtp_lite.studies.details.key_strokes import KeyStroke, KeyStrokes
+from emtp_lite.studies.details.metering import DutyTask, WaveformTask
+from emtp_lite.studies.details.sensitivity import Sensitivity, SensitivityStudy
+from emtp_lite.studies.details.subsets import case_of
+
+DEFAULT_MTBF_YEARS = 400.0
+# The details get this share of a study's simulations, so their precision and cost follow its own.
+_SHARE = 0.075
+_FEWEST_SIMULATIONS = 640
+_AGES = 30
+
+
+@dataclass(frozen=True)
+class RiskByYear:
+    """A whole transformer's probability of having failed by each of the `years`."""
+
+    transformer: str
+    condition: str
+    years: tuple[float, ...]
+    risk: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Details:
+    """Margins and duties are at `mtbf_years`. `simulations` are those run for the details alone."""
+
+    mtbf_years: float
+    simulations: int
+    plant: tuple[PlantMargin, ...]
+    arresters: tuple[ArresterDuty, ...]
+    creepage: tuple[Creepage, ...]
+    sensitivity: tuple[Sensitivity, ...]
+    strokes: tuple[KeyStroke, ...] = field(repr=False)
+    by_year: tuple[RiskByYear, ...] = field(repr=False)
+
+
+def check_mtbf(mtbf_years: float) -> None:
+    if not 1 <= mtbf_years <= 1e6:
+        raise InputError.at("mtbf years", f"it is {mtbf_years:g}", "Give 1 to 1,000,000 years")
+
+
+def _by_year(risk: Risk, service_years: float) -> RiskByYear:
+    """Strokes come at a steady rate, so survival falls exponentially."""
+    parts = [number / _AGES for number in range(_AGES + 1)]
+    log_survival = math.log1p(-min(risk.risk, 1 - 1e-16))
+    return RiskByYear(
+        risk.transformer,
+        risk.condition,
+        tuple(round(part * service_years, 9) for part in parts),
+        tuple(abs(math.expm1(part * log_survival)) for part in parts),
+    )
+
+
+def study_details(
+    result: StudyResult, *, mtbf_years: float = DEFAULT_MTBF_YEARS, runner: Runner | None = None
+) -> Details:
+    """Work out margins from a study's strokes, and simulate a few of them again for the rest."""
+    check_mtbf(mtbf_years)
+    evidence, station = result.evidence, result.station
+    model = simulator_for(case_of(station, evidence.samples[0], "clean")).model
+    simulations = max(round(_SHARE * result.simulations), _FEWEST_SIMULATIONS)
+    duty = DutyStudy(evidence, model, mtbf_years, simulations // 2)
+    sensitivity, key = SensitivityStudy(result, simulations // 2), KeyStrokes(result)
+    tasks: list[DutyTask | StrokeTask | WaveformTask] = [
+        *duty.tasks,
+        *sensitivity.tasks,
+        *key.tasks,
+    ]
+    results = iter(list((runner or local_runner())(tasks)))
+    return Details(
+        mtbf_years=mtbf_years,
+        simulations=sum(len(task.draws) for task in tasks),
+        plant=tuple(plant_margins(evidence, model, mtbf_years)),
+        arresters=tuple(duty.duties(results)),
+        creepage=tuple(creepages(station)),
+        sensitivity=tuple(sensitivity.points(results)),
+        strokes=tuple(key.strokes(results)),
+        by_year=tuple(_by_year(r, station.study.service_years) for r in result.transformer_risks),
+    )

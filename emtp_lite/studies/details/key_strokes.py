@@ -1,0 +1,186 @@
+"""The strokes that matter most: for each winding, one that is typical of where its risk lies.
+
+The greatest stroke simulated is too rare to matter, and the commonest too weak. So take the line
+and cause that give most of the risk, and the stroke with half of that risk on either side of it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from emtp_lite.core.arrays import Floats
+from emtp_lite.equipment.tower import PHASES
+from emtp_lite.risk.estimates import failure_chances
+from emtp_lite.risk.results import CAUSES, Evidence, StudyResult
+from emtp_lite.risk.strokes.draws import LineSample
+from emtp_lite.risk.strokes.simulation import stress_law
+from emtp_lite.risk.strokes.tasks import Arrays
+from emtp_lite.risk.summary import risk_shares
+from emtp_lite.studies.details.metering import WaveformTask
+from emtp_lite.studies.details.subsets import case_of
+from emtp_lite.substation.station import CONDITIONS
+
+MOST_SHOWN = 6
+_SEGMENTS = 200
+# A waveform is shown until it has this share of its stress, and half as long again.
+_SHOWN_STRESS = 0.98
+
+
+@dataclass(frozen=True)
+class Response:
+    """What a stroke does to a winding in one condition.
+
+    stress: the index Σ V^m·T^a over the three phases, in per unit and seconds.
+    impulse_kv: the crest of one 1.2/50 µs impulse with that stress.
+    failure_chance: if this stroke comes.
+    voltage_kv, stress_so_far: thinned, at `time_us`. The voltage is of the most stressed `phase`.
+    """
+
+    condition: str
+    peak_kv: float
+    stress: float
+    impulse_kv: float
+    failure_chance: float
+    phase: str
+    time_us: tuple[float, ...]
+    voltage_kv: tuple[float, ...]
+    stress_so_far: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class KeyStroke:
+    """`share` of the winding's polluted risk is from this line and cause.
+
+    struck_phase: None for the tower's top.
+    """
+
+    transformer: str
+    winding_kv: float
+    bil_kv: float
+    line: str
+    cause: str
+    share: float
+    tower: int
+    struck_phase: str | None
+    peak_ka: float
+    steepness_ka_per_us: float
+    front_us: float
+    half_us: float
+    responses: tuple[Response, ...]
+
+
+@dataclass(frozen=True)
+class _Choice:
+    winding: int
+    sample: LineSample
+    row: int
+    cause: str
+    share: float
+
+
+def _choose(evidence: Evidence, winding: int) -> _Choice:
+    constants = evidence.constants(evidence.windings[winding].transformer, winding)
+    choices = []
+    for sample, shares in zip(
+        evidence.samples, risk_shares(evidence, "polluted", constants), strict=True
+    ):
+        outcomes = sample.outcomes["polluted"]
+        causes = np.select([sample.on_phase, outcomes.flashed], [1, 0], 2)
+        order = np.argsort(outcomes.stress[:, winding], kind="stable")
+        for cause in np.unique(causes):
+            rows = order[causes[order] == cause]
+            below = np.cumsum(shares[rows])
+            row = int(rows[np.searchsorted(below, below[-1] / 2)])
+            choices.append(_Choice(winding, sample, row, CAUSES[cause], float(below[-1])))
+    return max(choices, key=lambda choice: choice.share)
+
+
+def _thinned(values: Floats) -> list[int]:
+    """The steps of the ends, and of each segment's lowest and highest value."""
+    steps = {0, len(values) - 1}
+    for segment in np.array_split(np.arange(len(values)), min(_SEGMENTS, len(values))):
+        steps |= {int(segment[values[segment].argmin()]), int(segment[values[segment].argmax()])}
+    return sorted(steps)
+
+
+def _rounded(values: Floats) -> tuple[float, ...]:
+    return tuple(float(f"{value:.5g}") for value in values)
+
+
+class KeyStrokes:
+    """Run its `tasks`, and give their results to `strokes`."""
+
+    def __init__(self, result: StudyResult) -> None:
+        self._evidence = evidence = result.evidence
+        risks = [risk.risk for risk in result.risks if risk.condition == "polluted"]
+        worst = sorted(range(len(risks)), key=lambda number: -risks[number])[:MOST_SHOWN]
+        self._by_line: dict[str, list[_Choice]] = {}
+        for choice in (_choose(evidence, number) for number in worst if risks[number]):
+            self._by_line.setdefault(choice.sample.line, []).append(choice)
+        self.tasks = [self._task(own, c) for own in self._by_line.values() for c in CONDITIONS]
+
+    def _task(self, choices: list[_Choice], condition: str) -> WaveformTask:
+        sample, rows = choices[0].sample, np.array([choice.row for choice in choices])
+        return WaveformTask(
+            case_of(self._evidence.station, sample, condition),
+            sample.draws[rows],
+            tuple(choice.winding for choice in choices),
+            float(max(outcomes.window_s[rows].max() for outcomes in sample.outcomes.values())),
+        )
+
+    def strokes(self, results: Iterator[Arrays]) -> list[KeyStroke]:
+        found = {}
+        for choices in self._by_line.values():
+            volts = np.array([next(results)["volts"] for _ in CONDITIONS], float)
+            for number, choice in enumerate(choices):
+                found[choice.winding] = self._stroke(choice, volts[:, number])
+        return [found[winding] for winding in sorted(found)]
+
+    def _stroke(self, choice: _Choice, volts: Floats) -> KeyStroke:
+        station, sample = self._evidence.station, choice.sample
+        winding, draw = self._evidence.windings[choice.winding], sample.draws[choice.row :][:1]
+        stroke = station.statistics.strokes(draw.normals, station.study.shape)
+        site = sample.sites[draw.site.item()]
+        return KeyStroke(
+            winding.transformer,
+            winding.winding_kv,
+            winding.bil_v / 1e3,
+            sample.line,
+            choice.cause,
+            choice.share,
+            site.tower,
+            site.phase,
+            stroke.peak_a.item() / 1e3,
+            stroke.steepness_a_per_s.item() / 1e9,
+            stroke.front_s.item() * 1e6,
+            stroke.half_s.item() * 1e6,
+            tuple(self._responses(choice, volts)),
+        )
+
+    def _responses(self, choice: _Choice, volts: Floats) -> Iterator[Response]:
+        """From `volts[condition, phase, step]`."""
+        evidence, sample = self._evidence, choice.sample
+        law, winding = stress_law(evidence.station), evidence.windings[choice.winding]
+        powers = np.abs(volts / winding.base_v) ** law.power
+        integrals = np.cumsum(np.maximum(powers - powers[..., :1], 0), axis=-1) * sample.step_s
+        by_phase = integrals**law.time_exponent
+        so_far = by_phase.sum(axis=1)
+        both = so_far.sum(axis=0)
+        shown = int(1.5 * np.searchsorted(both, _SHOWN_STRESS * both[-1])) + 2
+        constants = evidence.constants(winding.transformer, choice.winding)
+        for number, condition in enumerate(CONDITIONS):
+            phase = int(by_phase[number, :, -1].argmax())
+            steps = _thinned(volts[number, phase, :shown])
+            stress = float(sample.outcomes[condition].stress[choice.row, choice.winding])
+            yield Response(
+                condition,
+                float(np.abs(volts[number]).max()) / 1e3,
+                stress,
+                law.voltage_pu(stress, law.impulse_s) * winding.base_v / 1e3,
+                float(failure_chances(sample, condition, constants)[choice.row]),
+                PHASES[phase],
+                _rounded(np.array(steps) * sample.step_s * 1e6),
+                _rounded(volts[number, phase, steps] / 1e3),
+                _rounded(so_far[number, steps]),
+            )

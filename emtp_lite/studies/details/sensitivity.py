@@ -1,0 +1,159 @@
+"""How the polluted risk depends on the strength that a polluted string is taken to keep.
+
+A subset of the study's strokes is simulated at other factors. It estimates only the change from
+what the same strokes gave in the study, so most of the sampling error cancels.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from emtp_lite.core.arrays import Floats
+from emtp_lite.risk.estimates import Estimate, Interval, by_replicate, failure_chances
+from emtp_lite.risk.results import Evidence, StudyResult
+from emtp_lite.risk.strokes.draws import LineSample
+from emtp_lite.risk.strokes.simulation import Window
+from emtp_lite.risk.strokes.tasks import Arrays, StrokeTask
+from emtp_lite.studies.details.subsets import as_shares, case_of, subsets
+from emtp_lite.substation.station import CONDITIONS, Station
+
+# Strokes were screened at 0.85 of the limiting curves, so few are known for much weaker strings.
+_WEAKEST = 0.88
+_LEAST_GAP = 0.015
+# Each factor needs a circuit built for each line, so with more lines there is one factor less.
+_MANY_LINES = 6
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """A winding's polluted risk at one strength factor, and its ratio to the clean risk."""
+
+    transformer: str
+    winding_kv: float
+    strength_factor: float
+    risk: float
+    ci95: Interval
+    ratio: float | None
+    ratio_ci95: Interval | None
+
+
+def _with_factor(station: Station, factor: float) -> Station:
+    site = station.site.model_copy(update={"strength_factor": factor})
+    return station.model_copy(update={"site": site})
+
+
+def _stands_service(station: Station) -> bool:
+    return all(
+        station.string_of(name, "polluted").steady_v > station.level_of(line.bus).crest_v
+        for name, line in station.lines.items()
+    )
+
+
+def other_factors(station: Station) -> list[float]:
+    """No loss of strength, half the station's loss, and a greater loss."""
+    own = station.strength_factor
+    factors = [1.0, round((1 + own) / 2, 2), max(round(_WEAKEST * own, 2), 0.1)]
+    if len(station.struck_lines) > _MANY_LINES:
+        del factors[1]
+    elif 1 - own < 2 * _LEAST_GAP:
+        factors[1] = round((own + factors[2]) / 2, 2)
+    return [
+        factor
+        for factor in factors
+        if abs(factor - own) >= _LEAST_GAP and _stands_service(_with_factor(station, factor))
+    ]
+
+
+class SensitivityStudy:
+    """Run its `tasks`, and give their results to `points`."""
+
+    def __init__(self, result: StudyResult, simulations: int) -> None:
+        self._result, self._evidence = result, result.evidence
+        evidence, station = result.evidence, result.station
+        self._constants = [
+            evidence.constants(winding.transformer, number)
+            for number, winding in enumerate(evidence.windings)
+        ]
+        self._chosen: dict[float, list[LineSample]] = {}
+        self.tasks: list[StrokeTask] = []
+        clean, polluted = (self._yearly_failures(evidence, condition) for condition in CONDITIONS)
+        harmless = polluted.sum(axis=1) / np.sum(self._constants, axis=0)
+        for factor in other_factors(station):
+            # At full strength only the leakage differs from the clean study, and seldom matters.
+            count = simulations * (0.14 if factor == 1 else 0.43)
+            scores = self._scores(clean, polluted, factor)
+            chosen = subsets(evidence.samples, scores, round(count), evidence.settings.seed)
+            self._chosen[factor] = [sample for sample in chosen if len(sample.draws)]
+            for sample in self._chosen[factor]:
+                case = case_of(_with_factor(station, factor), sample, "polluted")
+                slack = np.outer(1 / (count * sample.yearly), harmless)
+                self.tasks.append(
+                    StrokeTask(case, sample.draws, slack, Window.of(evidence.settings))
+                )
+
+    def _yearly_failures(self, evidence: Evidence, condition: str) -> Floats:
+        """As [winding, stroke of any line]."""
+        return np.array(
+            [
+                np.concatenate(
+                    [s.yearly * failure_chances(s, condition, constants) for s in evidence.samples]
+                )
+                for constants in self._constants
+            ]
+        )
+
+    def _scores(self, clean: Floats, polluted: Floats, factor: float) -> Floats:
+        """Strokes that count, strokes that pollution changed, and those that may yet flash."""
+        samples = self._evidence.samples
+        scale = (clean + polluted).sum(axis=1, keepdims=True)
+        scale[scale == 0] = 1
+        counting, changed = (
+            np.sqrt(((part / scale) ** 2).sum(axis=0))
+            for part in (clean + polluted, clean - polluted)
+        )
+        held = np.concatenate([~s.outcomes["polluted"].flashed & ~s.on_phase for s in samples])
+        may_flash = 0.5 if factor < self._evidence.station.strength_factor else 0.03
+        return (
+            0.4 * as_shares(counting)
+            + 0.6 * as_shares(changed)
+            + may_flash * as_shares(held.astype(float))
+            + 0.05 / len(held)
+        )
+
+    def points(self, results: Iterator[Arrays]) -> list[Sensitivity]:
+        """By winding, and then by falling factor. The station's own is the study's result."""
+        stresses = {f: [next(results)["stress"] for _ in own] for f, own in self._chosen.items()}
+        result, points = self._result, []
+        polluted = [risk for risk in result.risks if risk.condition == "polluted"]
+        for constants, risk, ratio in zip(self._constants, polluted, result.ratios, strict=True):
+            winding = ratio.transformer, ratio.winding_kv or 0
+            own = result.station.strength_factor
+            found = [Sensitivity(*winding, own, risk.risk, risk.ci95, ratio.ratio, ratio.ci95)]
+            for factor, stress in stresses.items():
+                estimate, clean = self._estimates(constants, factor, stress)
+                over = estimate.over(clean) or (None, None)
+                found.append(Sensitivity(*winding, factor, *estimate.risk, *over))
+            points += sorted(found, key=lambda point: -point.strength_factor)
+        return points
+
+    def _estimates(
+        self, constants: Floats, factor: float, stresses: list[Floats]
+    ) -> tuple[Estimate, Estimate]:
+        """At this factor, and clean."""
+        station, samples = self._evidence.station, self._evidence.samples
+        own = station.strength_factor
+        cleanness = max(factor - own, 0) / (1 - own) if own < 1 else 0.0
+
+        def expected(sample: LineSample) -> Floats:
+            clean, polluted = (failure_chances(sample, c, constants) for c in CONDITIONS)
+            return polluted + cleanness * (clean - polluted)
+
+        yearly = np.sum([by_replicate(sample, expected(sample)) for sample in samples], axis=0)
+        for sample, stress in zip(self._chosen[factor], stresses, strict=True):
+            chances = -np.expm1(-(stress * constants).sum(axis=1))
+            yearly += by_replicate(sample, chances - expected(sample))
+        yearly -= min(yearly.mean(), 0)
+        clean = [by_replicate(s, failure_chances(s, "clean", constants)) for s in samples]
+        years = station.study.service_years
+        return Estimate(years * yearly), Estimate(years * np.sum(clean, axis=0))

@@ -1,0 +1,1 @@
+"""Lightning and thermal ageing on one time axis."""

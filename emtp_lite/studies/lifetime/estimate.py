@@ -1,0 +1,157 @@
+"""Lightning and thermal risk on one time axis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from emtp_lite.core.arrays import Floats
+from emtp_lite.risk.estimates import Estimate, estimate
+from emtp_lite.risk.results import Evidence, StudyResult
+from emtp_lite.studies.alternatives.targets import check_transformer
+from emtp_lite.substation.station import CONDITIONS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from emtp_lite.ageing.inputs.sources import Source
+    from emtp_lite.ageing.unit import Unit
+    from emtp_lite.studies.lifetime.history import ThermalHistory
+
+Series = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class LifetimeRisk:
+    """One condition's probabilities of failure by each age. `low` and `high` bound `lightning`."""
+
+    condition: str
+    lightning: Series
+    low: Series
+    high: Series
+    combined: Series
+
+
+@dataclass(frozen=True)
+class Lifetime:
+    """One transformer. Every series follows `years`.
+
+    thermal: the probability of wear-out by each age.
+    strength_pu: the impulse strength over the BIL.
+    paper_life_years: when DP reaches `end_dp`, or None beyond the unit's horizon.
+    """
+
+    transformer: str
+    years: Series
+    dp: Series
+    strength_pu: Series
+    thermal: Series
+    risks: tuple[LifetimeRisk, ...]
+    end_dp: float
+    paper_life_years: float | None
+    notes: tuple[str, ...]
+
+    def columns(self) -> dict[str, Series]:
+        """The series under the names that the CSV gives them."""
+        columns = {name: getattr(self, name) for name in ("years", "dp", "strength_pu", "thermal")}
+        for risk in self.risks:
+            columns |= {
+                f"lightning_{risk.condition}": risk.lightning,
+                f"lightning_{risk.condition}_ci95_low": risk.low,
+                f"lightning_{risk.condition}_ci95_high": risk.high,
+                f"combined_{risk.condition}": risk.combined,
+            }
+        return columns
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())
+
+
+def lifetimes(result: StudyResult) -> tuple[Lifetime, ...]:
+    """One for each of the study's transformers that has an `ageing` table."""
+    if not any(transformer.ageing for transformer in result.station.transformers.values()):
+        return ()
+    # Only now, since the ageing side brings pandas and a kernel of its own.
+    from emtp_lite.studies.lifetime.history import thermal_histories
+
+    return join_histories(result, thermal_histories(result.station))
+
+
+def estimate_lifetime(
+    result: StudyResult,
+    transformer: str,
+    unit: "Unit",
+    load: "Source",
+    ambient: "Source",
+    *,
+    years: float | None = None,
+    strength: Mapping[float, float] | None = None,
+) -> Lifetime:
+    """One of a study's transformers, under any load and weather that `estimate_life` takes.
+
+    years: how far to look. By default, the station's service life.
+    strength: maps DP to impulse strength over the BIL. By default, age costs no strength.
+    """
+    from emtp_lite.studies.lifetime.history import thermal_history
+
+    check_transformer(result.station, transformer)
+    years = result.station.study.service_years if years is None else years
+    history = thermal_history(unit, load, ambient, years=years, strength=strength)
+    return join_histories(result, {transformer: history})[0]
+
+
+def join_histories(
+    result: StudyResult, histories: "Mapping[str, ThermalHistory]"
+) -> tuple[Lifetime, ...]:
+    """For a caller that aged the transformers first, so that a bad file would cost no study."""
+    return tuple(
+        Lifetime(
+            name,
+            _series(history.years),
+            _series(history.dp),
+            _series(history.strength_pu),
+            _series(history.wear_out),
+            tuple(_risk(result.evidence, name, history, condition) for condition in CONDITIONS),
+            history.end_dp,
+            history.paper_life_years,
+            history.notes,
+        )
+        for name, history in histories.items()
+    )
+
+
+def lifetime_columns(found: Sequence[Lifetime]) -> dict[str, list[object]]:
+    """One table of several lifetimes."""
+    table: dict[str, list[object]] = {}
+    for each in found:
+        named = {"transformer": (each.transformer,) * len(each.years), **each.columns()}
+        for name, column in named.items():
+            table.setdefault(name, []).extend(column)
+    return table
+
+
+def _series(values: Floats) -> Series:
+    return tuple(values.tolist())
+
+
+def _risk(
+    evidence: Evidence, transformer: str, history: "ThermalHistory", condition: str
+) -> LifetimeRisk:
+    """Strokes arrive as a Poisson process, and at each age K goes as 1 / strength^m."""
+    constants, exponent = evidence.constants(transformer), evidence.station.study.voltage_exponent
+    strengths, of_age = np.unique(history.strength_pu, return_inverse=True)
+    yearly = np.array(
+        [
+            estimate(evidence.samples, condition, constants / pu**exponent, 1, False).replicates
+            for pu in strengths
+        ]
+    )
+    exponents = cumulative_trapezoid(yearly[of_age], history.years, axis=0, initial=0)
+    risks = (Estimate(replicates).risk for replicates in exponents)
+    lightning, low, high = np.array([(risk, *interval) for risk, interval in risks]).T
+    combined = lightning + history.wear_out * (1 - lightning)
+    return LifetimeRisk(condition, *map(_series, (lightning, low, high, combined)))

@@ -1,0 +1,1 @@
+"""The flashover rate of a line, far from any station."""

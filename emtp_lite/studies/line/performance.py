@@ -1,0 +1,212 @@
+"""How often lightning flashes a line over, far from any station."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from emtp_lite.core.arrays import Floats
+from emtp_lite.equipment.tower import PHASES
+from emtp_lite.io.text import PathLike
+from emtp_lite.risk.cluster import open_runner
+from emtp_lite.risk.estimates import Interval, jackknife
+from emtp_lite.risk.settings import Settings
+from emtp_lite.risk.strokes.tasks import Case, Runner
+from emtp_lite.risk.study import Progress
+from emtp_lite.studies.line.critical import CriticalTask, search_for
+from emtp_lite.studies.line.lone_line import line_assumptions
+from emtp_lite.studies.line.rates import CauseRate, Exposure
+from emtp_lite.studies.tables import columns
+from emtp_lite.substation.build.model import longest_step_s
+from emtp_lite.substation.description.assumptions import Assumption
+from emtp_lite.substation.station import CONDITIONS, Station, as_station
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CURRENT_HALVINGS = 11
+# A rate under this share of the total, or under this rate, needs no narrower interval than those.
+_MINOR_SHARE, _MINOR_RATE = 0.1, 0.01
+
+
+@dataclass(frozen=True)
+class CriticalCurrent:
+    """The least peak of median shape that flashes over, at the worst and the best power angle.
+
+    phase: the conductor struck, or None for the tower's top.
+    least_ka, most_ka: None where no stroke of the statistics flashes over.
+    reaching_ka: the greatest peak that gets past the shield wires to it, if there is a greatest.
+    """
+
+    condition: str
+    phase: str | None
+    least_ka: float | None
+    most_ka: float | None
+    reaching_ka: float | None
+
+
+@dataclass(frozen=True)
+class FlashoverRate:
+    """Flashovers per 100 km a year, by "back-flashover", "shielding failure" or in "total"."""
+
+    condition: str
+    cause: str
+    rate: float
+    ci95: Interval
+
+
+@dataclass(frozen=True)
+class LinePerformance:
+    """`strokes` reach the line per 100 km a year, and `shielding_failures` of them hit a phase."""
+
+    line: str
+    strokes: float
+    shielding_failures: float
+    rates: tuple[FlashoverRate, ...]
+    critical_currents: tuple[CriticalCurrent, ...]
+    simulations: int
+    converged: bool
+    notes: tuple[str, ...]
+    assumptions: tuple[Assumption, ...] = field(repr=False)
+
+    def rate(self, cause: str = "total", condition: str = "clean") -> float:
+        return {(row.cause, row.condition): row.rate for row in self.rates}[cause, condition]
+
+    def headline(self) -> dict[str, object]:
+        """What `line --json` prints."""
+        return asdict(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rates."""
+        import pandas as pd
+
+        return pd.DataFrame(rate_columns([self]))
+
+
+def rate_columns(lines: Sequence[LinePerformance]) -> dict[str, list[object]]:
+    """One table of the rates of several lines."""
+    rows = [
+        (each.line, r.condition, r.cause, r.rate, *r.ci95) for each in lines for r in each.rates
+    ]
+    return columns(("line", "condition", "cause", "per_100km_year", "ci95_low", "ci95_high"), rows)
+
+
+class _Rating:
+    """One line's simulations."""
+
+    def __init__(self, station: Station, line: str, settings: Settings) -> None:
+        self.exposure, self._settings, self.simulations = Exposure(station, line), settings, 0
+        step_s = settings.step_ns / 1e9 if settings.step_ns else longest_step_s(station, line)
+        self._cases = {c: Case(station.model_dump_json(), line, c, step_s) for c in CONDITIONS}
+        self.model = search_for(self._cases["clean"]).model
+        self._causes = {
+            "back-flashover": CauseRate(self.exposure, False, settings.seed),
+            "shielding failure": CauseRate(self.exposure, True, settings.seed),
+        }
+
+    def find_currents(self, runner: Runner) -> Iterator[CriticalCurrent]:
+        """A struck phase is weakest and strongest at its own two crests. A top tries every 30°."""
+        degrees = [
+            [120 * PHASES.index(site.phase[0]) + half for half in (0, 180)]
+            if site.phase
+            else list(range(0, 360, 30))
+            for site in self.model.sites
+        ]
+        sites = np.repeat(np.arange(len(degrees)), [*map(len, degrees)])
+        strokes = sites, np.zeros((len(sites), 3)), np.radians(np.concatenate(degrees))
+        tasks = [CriticalTask(case, *strokes, _CURRENT_HALVINGS) for case in self._cases.values()]
+        self.simulations += len(tasks) * len(sites) * _CURRENT_HALVINGS
+        for condition, arrays in zip(self._cases, runner(tasks), strict=True):
+            for number, site in enumerate(self.model.sites):
+                scores, exposure = arrays["scores"][sites == number], self.exposure
+                least_ka, most_ka = exposure.peak_ka(scores.min()), exposure.peak_ka(scores.max())
+                reaching_ka = exposure.reaching_ka(number)
+                yield CriticalCurrent(condition, site.phase, least_ka, most_ka, reaching_ka)
+
+    def refine(self, runner: Runner, progress: Callable[[Progress], None]) -> bool:
+        """Draw strokes until the rates are precise, and say whether they became so."""
+        rough, done = list(self._causes.values()), 0
+        while rough:
+            self.simulations += sum(cause.next_simulations for cause in rough)
+            work = [(cause, task) for cause in rough for task in cause.double(self._cases)]
+            total = done + len(work)
+            progress(Progress("flashover rates", done, total, None))
+            for (cause, task), arrays in zip(work, runner([t for _, t in work]), strict=True):
+                cause.take(task, arrays)
+                progress(Progress("flashover rates", done := done + 1, total, None))
+            rough = [cause for cause in self._causes.values() if self._is_rough(cause)]
+            needed = self.simulations + sum(cause.next_simulations for cause in rough)
+            if rough and needed > self._settings.max_simulations:
+                return False
+        return True
+
+    def rates(self) -> Iterator[FlashoverRate]:
+        for condition in CONDITIONS:
+            for name, cause in self._causes.items():
+                yield FlashoverRate(condition, name, *_mean(cause.replicates(condition)))
+            yield FlashoverRate(condition, "total", *_mean(self._total(condition)))
+
+    def _total(self, condition: str) -> Floats:
+        return np.asarray(sum(cause.replicates(condition) for cause in self._causes.values()))
+
+    def _is_rough(self, cause: CauseRate) -> bool:
+        for condition in CONDITIONS:
+            rate, (_, high) = _mean(cause.replicates(condition))
+            minor = max(_MINOR_SHARE * float(self._total(condition).mean()), _MINOR_RATE)
+            if high - rate > self._settings.precision * max(rate, minor):
+                return True
+        return False
+
+
+def _mean(replicates: Floats) -> tuple[float, Interval]:
+    return jackknife(np.asarray, replicates)
+
+
+def line_performance(
+    station: Station | PathLike,
+    line: str | None = None,
+    *,
+    seed: int = Settings.seed,
+    precision: float = Settings.precision,
+    step_ns: float | None = Settings.step_ns,
+    max_simulations: int = Settings.max_simulations,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> LinePerformance:
+    """One line of a station, by default its first, as if it went on for ever both ways.
+
+    `tower_line` gives a line of catalogue towers that belongs to no station. The options are
+    those of `study`.
+    """
+    settings = Settings(
+        seed=seed, precision=precision, step_ns=step_ns, max_simulations=max_simulations
+    )
+    station = as_station(station)
+    line = next(iter(station.lines)) if line is None else line
+    rating = _Rating(station, line, settings)
+    with open_runner(scheduler, workers) as runner:
+        currents = tuple(rating.find_currents(runner))
+        converged = rating.refine(runner, progress or (lambda _: None))
+    notes, exposure = list(rating.model.notes), rating.exposure
+    if not converged:
+        notes.append(
+            f"The precision of {precision:.1%} was not reached. Raise the limit on simulations"
+        )
+    if exposure.on_phase.all():
+        notes.append("With no shield wire, every stroke is taken to hit a phase, and none a tower")
+    if any(own.footing_ohm for own in station.lines[line].towers.values()):
+        notes.append("Footings given for single towers are left out: every tower has the line's")
+    return LinePerformance(
+        line,
+        strokes=math.fsum(exposure.strokes),
+        shielding_failures=math.fsum(exposure.strokes[exposure.on_phase]),
+        rates=tuple(rating.rates()),
+        critical_currents=currents,
+        simulations=rating.simulations,
+        converged=converged,
+        notes=tuple(notes),
+        assumptions=line_assumptions(station, line),
+    )

@@ -1,0 +1,68 @@
+"""All that decides a study's results, and how two such sets differ."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Self
+
+from emtp_lite.risk.settings import Settings
+from emtp_lite.studies.storage.formats import read_bytes
+from emtp_lite.substation.description.keys import Keys, join_key
+from emtp_lite.substation.station import Station
+
+_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`digests` has the SHA-256 of each ageing file, under the station's key that names it."""
+
+    station: Station
+    settings: Settings
+    mtbf_years: float
+    digests: dict[str, str]
+
+    @classmethod
+    def of(cls, station: Station, settings: Settings, mtbf_years: float) -> Self:
+        digests = {
+            join_key(("transformers", name, "ageing", key)): _digest(Path(path))
+            for name, transformer in station.transformers.items()
+            for key, path in transformer.ageing or ()
+            if key.endswith("_file")
+        }
+        return cls(station, settings, mtbf_years, digests)
+
+    def differences(self, stored: "Inputs") -> str:
+        """In words, or empty if there are none.
+
+        Both have passed through today's schema, so a key that is newer than the stored study
+        differs only if it is no longer at its default. Files count by content, wherever they lie.
+        """
+        now, then = self._values(), stored._values()
+        found = [
+            f"the content of {key} has changed"
+            if key in self.digests and key in stored.digests
+            else f"{key} was {then.get(key, 'not given')} and is {now.get(key, 'not given')}"
+            for key in {**now, **then}
+            if now.get(key) != then.get(key)
+        ]
+        more = [f"and {len(found) - _SHOWN} more"] if len(found) > _SHOWN else []
+        return "; ".join(found[:_SHOWN] + more)
+
+    def _values(self) -> dict[str, object]:
+        station = self.station.model_dump(mode="json", exclude={"defaulted", "catalogue_files"})
+        tables = {**asdict(self.settings), "mtbf_years": self.mtbf_years, **station}
+        return {**dict(_leaves(tables, ())), **self.digests}
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+def _leaves(value: object, above: Keys) -> Iterator[tuple[str, object]]:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _leaves(inner, (*above, name))
+    elif value is not None:
+        yield join_key(above), value

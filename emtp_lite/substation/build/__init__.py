@@ -1,0 +1,1 @@
+"""From a checked station to its circuit."""

@@ -1,0 +1,177 @@
+"""One circuit for every stroke to one line of a station."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emtp_lite.circuit.circuit import Circuit
+from emtp_lite.circuit.elements import EARTH, CurrentSource, Resistor, Switch
+from emtp_lite.circuit.waveforms import Constant
+from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.errors import InputError
+from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S
+from emtp_lite.equipment.tower import add_tower
+from emtp_lite.equipment.wiring import Wiring
+from emtp_lite.lightning.currents import StrokeCurrent, current_family
+from emtp_lite.lightning.shapes import feasible
+from emtp_lite.lightning.strokes import Strokes
+from emtp_lite.solver.batch import Batch
+from emtp_lite.substation.build.energising import Energiser, Feed
+from emtp_lite.substation.build.overhead import LineBuilder
+from emtp_lite.substation.build.yard import ArresterSet, PlantItem, Terminal, Yard
+from emtp_lite.substation.exposure import Site, line_sites
+from emtp_lite.substation.station import Station
+from emtp_lite.substation.topology import travel_s
+
+DEFAULT_STEP_S = 10e-9
+
+_PLAIN_TOWERS = 1
+_FURTHER_TOWERS_IN_FULL = 5
+_LAGS = np.radians([0, 120, 240])
+
+
+@dataclass(frozen=True, eq=False)
+class StationModel:
+    """A station's circuit, with a stroke's source and channel at each of one line's `sites`.
+
+    The circuit is run through `batch`, which gives its sources their values.
+    notes: what was lumped.
+    travel_s: from the farthest site to the farthest transformer.
+    """
+
+    station: Station
+    circuit: Circuit
+    sites: tuple[Site, ...]
+    terminals: tuple[Terminal, ...]
+    plant: tuple[PlantItem, ...]
+    arresters: tuple[ArresterSet, ...]
+    notes: tuple[str, ...]
+    travel_s: float
+    feeds: tuple[Feed, ...]
+
+    @property
+    def levels_kv(self) -> tuple[float, ...]:
+        """The nominal voltages, in the order of the columns of `angles`."""
+        return tuple(level.nominal_kv for level in self.station.levels.values())
+
+    def batch(self, strokes: Strokes, site_indices: ArrayLike, angles: ArrayLike | None) -> Batch:
+        """A negative stroke for each run, to `sites[site_indices[run]]`.
+
+        `angles[run, level]` is in radians, and phase a stands at its crest times cos(angle). With
+        None, every phase is at the crest that adds to its string's voltage.
+        """
+        indices = np.broadcast_to(np.asarray(site_indices, dtype=np.int64), len(strokes))
+        scales = self._feed_scales(indices, angles)
+        family = current_family(self.station.study.shape, strokes)
+        waveforms, closed = {}, {}
+        for index in np.unique(indices):
+            node, is_struck = self.sites[index].node, indices == index
+            scales[f"stroke_{node}"] = is_struck.astype(float)
+            waveforms[f"stroke_{node}"] = family
+            closed[f"channel_{node}"] = is_struck
+        return Batch(len(strokes), scales, waveforms, closed)
+
+    def stroke_circuit(self, stroke: Strokes, site_index: int, angles: ArrayLike | None) -> Circuit:
+        """One run of `batch` as a circuit by itself. `angles` has one entry for each level."""
+        study, node = self.station.study, self.sites[site_index].node
+        scales = self._feed_scales(np.array([site_index]), angles)
+        of_sites = {f"{part}_{site.node}" for site in self.sites for part in ("stroke", "channel")}
+        circuit = Circuit()
+        for element in self.circuit:
+            if isinstance(element, CurrentSource) and element.name in scales:
+                if amperes := scales[element.name].item():
+                    circuit.add(dataclasses.replace(element, waveform=Constant(amperes)))
+            elif element.name not in of_sites:
+                circuit.add(element)
+        current = StrokeCurrent.of(study.shape, feasible(study.shape, stroke))
+        circuit.add(
+            CurrentSource(f"stroke_{node}", node, EARTH, current),
+            Resistor(f"channel_{node}", node, EARTH, study.channel_ohm),
+        )
+        return circuit
+
+    def _feed_scales(self, indices: Ints, angles: ArrayLike | None) -> dict[str, Floats]:
+        shape = len(indices), len(self.levels_kv)
+        if angles is None:
+            sign = np.array([1.0 if site.phase is None else -1.0 for site in self.sites])[indices]
+            per_unit = np.broadcast_to(sign[:, None, None], (*shape, 3))
+        else:
+            radians = np.broadcast_to(np.asarray(angles, dtype=float), shape)
+            per_unit = np.cos(radians[:, :, None] - _LAGS)
+        scales = {
+            feed.source: per_unit[:, self.levels_kv.index(feed.level.nominal_kv)] @ feed.amperes
+            for feed in self.feeds
+        }
+        for index, site in enumerate(self.sites):
+            if site.phase is not None:
+                scales[f"offset_{site.node}"] *= indices == index
+        return scales
+
+
+def build_model(
+    station: Station,
+    line: str,
+    condition: str = "clean",
+    step_s: float = DEFAULT_STEP_S,
+    full: bool = False,
+) -> StationModel:
+    """The circuit for strokes to `line`, "clean" or "polluted", with what is too short lumped.
+
+    The other lines are their surge impedances, and beyond the struck towers this line has only
+    the earthing of its shield wire. With `full`, every line has whole towers, and more of them.
+    """
+    if not 0 < step_s < math.inf:
+        raise InputError.at("step", f"the time step is {step_s:g} s", "Give one above zero")
+    sites, struck = line_sites(station, line), station.study.towers_struck
+    wiring = Wiring(step_s)
+    energiser = Energiser(wiring)
+    yard = Yard(energiser, station)
+    for name, figures in station.lines.items():
+        entrance = [node for bus in figures.buses for node in yard.nodes(bus)]
+        builder = LineBuilder(energiser, station, name, entrance)
+        if full:
+            builder.add_towers(condition, struck + _FURTHER_TOWERS_IN_FULL, 0)
+        elif name == line:
+            builder.add_towers(condition, struck, _PLAIN_TOWERS)
+        else:
+            builder.add_matched()
+    add_sites(energiser, station, line, sites)
+    line_m = sum(station.lines[line].span_to(number) for number in range(1, struck + 1))
+    return StationModel(
+        station,
+        wiring.circuit,
+        sites,
+        tuple(yard.terminals()),
+        tuple(yard.plant()),
+        yard.arresters,
+        wiring.notes,
+        line_m / LIGHT_M_PER_S + travel_s(station, line),
+        tuple(energiser.feeds),
+    )
+
+
+def add_sites(energiser: Energiser, station: Station, line: str, sites: tuple[Site, ...]) -> None:
+    """A stroke's source and its channel at each site."""
+    level, channel_ohm = station.level_of(station.lines[line].bus), station.study.channel_ohm
+    for site in sites:
+        energiser.wiring.add(
+            CurrentSource(f"stroke_{site.node}", site.node, EARTH, Constant(0.0)),
+            Switch(f"channel_{site.node}", site.node, EARTH, on_ohm=channel_ohm),
+        )
+        if site.phase is not None:
+            # Or else the channel would load the live conductor before the stroke began.
+            siemens = np.eye(3)["abc".index(site.phase[0])] / channel_ohm
+            energiser.feed(f"offset_{site.node}", site.node, level, siemens)
+
+
+def longest_step_s(station: Station, line: str) -> float:
+    """Twice the default step if the line's towers still carry waves at it, or else the default.
+
+    Lumped towers are what makes the longer step move peaks by over 1 %.
+    """
+    wiring = Wiring(2 * DEFAULT_STEP_S)
+    add_tower(wiring, "trial", station.tower_of(line), part_of="tower")
+    return DEFAULT_STEP_S if wiring.lumped else wiring.step_s

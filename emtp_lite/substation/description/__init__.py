@@ -1,0 +1,1 @@
+"""The station file: its keys, checks and assumptions."""

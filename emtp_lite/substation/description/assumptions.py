@@ -1,0 +1,120 @@
+"""What a result rests on that nobody has confirmed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel
+
+from emtp_lite.substation.description.keys import Keys, Table, join_key, matches, split_key
+from emtp_lite.substation.description.resolving import references
+from emtp_lite.substation.description.schema import StationFile
+
+_BUILT_IN = "built in"
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A value that is a choice, or was not checked against its source, or was left to default."""
+
+    key: str
+    value: object
+    basis: Literal["assumed", "recalled", "default"]
+    source: str
+
+
+def unset_keys(table: object, above: Keys = ()) -> Iterator[Keys]:
+    """The keys that took a default value."""
+    if isinstance(table, dict):
+        for name, inner in table.items():
+            yield from unset_keys(inner, (*above, name))
+    elif isinstance(table, BaseModel):
+        for name, value in table:
+            if isinstance(value, dict | BaseModel):
+                yield from unset_keys(value, (*above, name))
+            elif name not in table.model_fields_set and value not in (None, ()):
+                yield (*above, name)
+
+
+def assumptions(station: StationFile, defaulted: tuple[Keys, ...]) -> tuple[Assumption, ...]:
+    """The file's own guesses, then its defaults, then the catalogue's marks and the models'."""
+    data = station.model_dump(mode="json", exclude_none=True)
+    found = [
+        Assumption(join_key(keys), value, "assumed", "the station file")
+        for pattern in station.assumed
+        for head, table in matches(data, split_key(pattern))
+        for keys, value in _leaves(table, head)
+        if keys not in defaulted
+    ]
+    found += [
+        Assumption(join_key(keys), value, "default", "not in the station file")
+        for pattern in defaulted
+        for keys, value in matches(data, pattern)
+        if _matters(station, keys)
+    ]
+    found += _derived(station)
+    used = {(kind, name) for _, kind, name in references(data)}
+    overridden = {("pollution", "strength_factor")} if station.site.strength_factor else set()
+    for kind, name, entry in station.catalogue.entries():
+        for basis in ("assumed", "recalled") if (kind, name) in used else ():
+            found += [
+                Assumption(join_key(("catalogue", kind, name, *keys)), value, basis, entry.source)
+                for key in getattr(entry, basis)
+                for keys, value in matches(data["catalogue"][kind][name], split_key(key))
+                if (kind, key) not in overridden
+            ]
+    found += _models(station)
+    return tuple({assumption.key: assumption for assumption in found}.values())
+
+
+def _leaves(value: object, above: Keys) -> Iterator[tuple[Keys, object]]:
+    if isinstance(value, dict):
+        table: Table = value
+        for name, inner in table.items():
+            yield from _leaves(inner, (*above, name))
+    elif above[-1] not in ("between", "bus", "buses", "second_bus") and value != []:
+        yield above, value
+
+
+def _matters(station: StationFile, keys: Keys) -> bool:
+    """Whether a default is a figure that the simulation reads."""
+    if len(keys) == 1 or keys[0] == "catalogue" or keys[-1] in ("struck", "open"):
+        return False
+    if keys[0] == "lines" and keys[2] == "rod":
+        return station.lines[keys[1]].footing_ohm is None
+    if keys[-1] == "soil_breakdown_kv_per_m":
+        return station.lines[keys[1]].ionisation
+    return keys[-1] != "grading_pf" or station.breakers[keys[1]].open
+
+
+def _derived(station: StationFile) -> Iterator[Assumption]:
+    for name, level in station.levels.items():
+        if level.highest_kv is None:
+            key = join_key(("levels", name, "highest_kv"))
+            yield Assumption(key, level.um_kv, "default", "the next standard Um")
+    for name, line in station.lines.items():
+        if line.soil_ohm_m is None:
+            source = "20 m times the footing resistance" if line.footing_ohm else "the paper's soil"
+            key = join_key(("lines", name, "soil_ohm_m"))
+            yield Assumption(key, line.resistivity_ohm_m, "default", source)
+
+
+def _models(station: StationFile) -> Iterator[Assumption]:
+    """Figures that are in the code, and not in any file."""
+    if any(arrester.curve_file is None for _, _, arrester in station.all_arresters()):
+        yield Assumption("arrester curves", "A0 and A1 of the IEEE model", "recalled", _BUILT_IN)
+    if any(
+        station.catalogue.towers[line.tower].model == "multistorey"
+        for line in station.lines.values()
+    ):
+        yield Assumption("tower bracing", "1.5 times as long as the legs", "recalled", _BUILT_IN)
+    if station.study.shape == "cigre":
+        yield Assumption("stroke shape", "CIGRE's concave front", "recalled", _BUILT_IN)
+    if station.study.incidence == "paper":
+        yield Assumption("striking distance to earth", "as to a wire", "assumed", _BUILT_IN)
+    if station.study.flashover == "volt-time":
+        value = "from the surge's arrival at the string"
+        yield Assumption("time in the volt-time curve", value, "assumed", _BUILT_IN)
+    if any(line.leakage_file is None for line in station.lines.values()):
+        value = "partial arcs from 200 kV/m, which double the current at 400 kV/m"
+        yield Assumption("pollution leakage", value, "assumed", _BUILT_IN)

@@ -1,0 +1,132 @@
+"""The reference of a station file's keys, made from the schema."""
+
+import json
+import typing
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from emtp_lite.io.config.catalogue import Entry
+from emtp_lite.substation.description.catalogue import KINDS, Catalogue
+from emtp_lite.substation.description.schema import LIMITS, MAX_BUSES, StationFile
+
+# The longest ending comes first wherever one ends in another.
+_UNITS = {
+    "per_km2_year": "1/(km² year)",
+    "g_per_m3": "g/m³",
+    "kv_per_m": "kV/m",
+    "mg_per_cm2": "mg/cm²",
+    "mm_per_kv": "mm/kV",
+    "kj_per_kv": "kJ/kV",
+    "us_per_mg_cm2": "µS/(mg/cm²)",
+    "m2_per_v2_s": "m²/(V² s)",
+    "ohm_per_km": "Ω/km",
+    "ka_per_us": "kA/µs",
+    "m_per_us": "m/µs",
+    "ohm_m": "Ω m",
+    "megohm": "MΩ",
+    "ohm": "Ω",
+    **{unit.lower(): unit for unit in ("kV", "kA", "nF", "pF", "C", "mm", "m", "pu")},
+    **{"us": "µs", "days": "days", "years": "years"},
+}
+_WORDS = {float: "number", int: "whole number", str: "text", bool: "`true` or `false`"}
+_SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+
+_OPENING = """\
+# Station keys
+
+Every key of a [station file](stations.md) and of its catalogue entries. A key with an empty
+default may be left out. This page is made from the schema:
+`python -m emtp_lite.substation.description.reference` writes it again from the root of a checkout.
+"""
+
+
+def key_reference() -> str:
+    """The page, in Markdown."""
+    limits = ", ".join(f"{limit} {kind}" for kind, limit in LIMITS.items() if kind != "plant")
+    homes: dict[type[BaseModel], list[str]] = {}
+    _collect(StationFile, "", homes)
+    for kind, entry in KINDS.items():
+        _collect(entry, f"catalogue.{kind}.NAME", homes)
+    parts = [
+        _OPENING,
+        f"A station may have {limits}, {LIMITS['plant']} pieces of plant and {MAX_BUSES} buses.\n",
+    ]
+    for schema, paths in homes.items():
+        if schema is StationFile:
+            heading = "The top of the file"
+        else:
+            if schema is KINDS["towers"]:
+                parts.append(_table("Every catalogue entry", Entry, Entry.model_fields))
+            heading = ", ".join(f"`{path}`" for path in paths)
+        common = Entry.model_fields if issubclass(schema, Entry) else {}
+        fields = {name: field for name, field in schema.model_fields.items() if name not in common}
+        parts.append(_table(heading, schema, fields))
+    return "\n".join(parts)
+
+
+def _collect(schema: type[BaseModel], path: str, homes: dict[type[BaseModel], list[str]]) -> None:
+    """Note where each kind of table occurs. One that serves several keys is described once."""
+    homes.setdefault(schema, []).append(path)
+    if len(homes[schema]) > 1:
+        return
+    for name, field in schema.model_fields.items():
+        for inner in _parts(field.annotation):
+            if isinstance(inner, type) and issubclass(inner, BaseModel) and inner is not Catalogue:
+                is_named = typing.get_origin(field.annotation) is dict
+                _collect(inner, f"{path}.{name}{'.NAME' * is_named}".lstrip("."), homes)
+
+
+def _table(heading: str, schema: type[BaseModel], fields: dict[str, FieldInfo]) -> str:
+    rows = [f"## {heading}", "", schema.__doc__ or "", ""]
+    rows += ["| Key | Unit | Value | Default | Meaning |", "|---|---|---|---|---|"]
+    for name, field in fields.items():
+        unit = next((unit for ending, unit in _UNITS.items() if name.endswith(f"_{ending}")), "")
+        cells = f"`{name}`", unit, _value(field), _default(field), field.description or ""
+        rows.append(f"| {' | '.join(cells)} |")
+    return "\n".join([*rows, ""])
+
+
+def _parts(annotation: object) -> Iterator[object]:
+    """The annotation, and all the types, choices and constraints inside it."""
+    yield annotation
+    inside = (
+        annotation.metadata if isinstance(annotation, FieldInfo) else typing.get_args(annotation)
+    )
+    for argument in inside:
+        yield from _parts(argument)
+
+
+def _value(field: FieldInfo) -> str:
+    parts = [*_parts(field.annotation), *field.metadata]
+    origin = typing.get_origin(field.annotation)
+    is_table = any(isinstance(part, type) and issubclass(part, BaseModel) for part in parts)
+    if is_table:
+        return (
+            "named tables" if origin is dict else "list of tables" if origin is tuple else "table"
+        )
+    if origin is typing.Literal:
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in typing.get_args(field.annotation))
+    word = next(word for kind, word in _WORDS.items() if kind in parts)
+    bounds = [
+        f"{sign} {getattr(part, name):g}"
+        for name, sign in _SIGNS.items()
+        for part in parts
+        if hasattr(part, name)
+    ]
+    return ", ".join([f"list of {word}s" if origin is tuple else word, *bounds])
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default_factory or field.default in (None, (), {}, ""):
+        return ""
+    return f"`{json.dumps(field.default)}`"
+
+
+if __name__ == "__main__":
+    from emtp_lite.io.writing import write_atomically
+
+    write_atomically("docs/station-keys.md", key_reference())

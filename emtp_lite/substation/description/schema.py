@@ -1,0 +1,279 @@
+"""The keys of a station file: each one's type, unit, default and meaning."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from emtp_lite.io.config.toml import Schema
+from emtp_lite.substation.description.catalogue import Catalogue
+from emtp_lite.substation.description.settings import SiteSettings, StudySettings
+
+LIMITS = {
+    "levels": 12,
+    "lines": 40,
+    "transformers": 24,
+    "sections": 600,
+    "breakers": 300,
+    "arresters": 60,
+    "plant": 1000,
+}
+MAX_BUSES = 600
+WINDINGS = ("hv", "lv", "tv")
+HIGHEST_KV = (3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 123, 145, 170, 245, 300, 362, 420, 550, 800)
+"""The highest voltages for equipment, Um, of IEC 60071-1 (recalled)."""
+
+Bil = Annotated[float, Field(ge=10, le=5000)]
+Span = Annotated[float, Field(ge=10, le=3000)]
+FootingOhm = Annotated[float, Field(ge=0.1, le=5000)]
+
+
+class Level(Schema):
+    """A voltage level and its buses. A bus is any point of the diagram at which things meet."""
+
+    nominal_kv: float = Field(ge=1, le=1200, description="Operating voltage, rms between phases.")
+    highest_kv: float | None = Field(
+        default=None,
+        ge=1,
+        le=1300,
+        description="Um; else the standard one at least 4 % above nominal.",
+    )
+    bil_kv: Bil = Field(description="Lightning withstand of all its plant that gives no other.")
+    buses: tuple[str, ...] = Field(min_length=1, description="The names of its buses.")
+
+    @property
+    def crest_v(self) -> float:
+        """The operating voltage's crest, from phase to earth."""
+        return self.nominal_kv * 1e3 * math.sqrt(2 / 3)
+
+    @property
+    def um_kv(self) -> float:
+        standard = (kv for kv in HIGHEST_KV if kv >= 1.04 * self.nominal_kv)
+        return self.highest_kv or next(standard, 1.05 * self.nominal_kv)
+
+
+class Arrester(Schema):
+    """A set of three arresters."""
+
+    rated_kv: float = Field(ge=1, le=2000, description="Rated voltage Ur.")
+    type: str = Field(default="station-class", description="Its datasheet, from `arresters`.")
+    lead_m: float = Field(
+        default=5, ge=0, le=100, description="Line and earth leads together, at 1 uH/m."
+    )
+    curve_file: str | None = Field(
+        default=None,
+        description="A V-I table of this very arrester, used in place of the IEEE model.",
+    )
+
+
+class BusArrester(Arrester):
+    """A set of arresters at any bus."""
+
+    bus: str = Field(description="Where it stands.")
+
+
+class WindingArrester(Arrester):
+    """The winding's own arresters. They stand at its bus, and the bushing lies beyond."""
+
+    distance_m: float = Field(
+        ge=0, le=3000, description="Length of conductor from the arrester to the bushing."
+    )
+    busbar: str = Field(default="air", description="The kind of that conductor, from `busbars`.")
+
+
+class Winding(Schema):
+    """A winding whose risk is wanted."""
+
+    bus: str = Field(description="What it is connected to.")
+    bil_kv: Bil | None = Field(default=None, description="Lightning withstand; else its level's.")
+    arrester: WindingArrester | None = Field(default=None, description="Its own arresters.")
+
+
+class Ageing(Schema):
+    """The transformer's thermal history, for lightning and thermal risk together."""
+
+    unit_file: str = Field(description="The unit's thermal figures, as `life` reads them.")
+    load_file: str = Field(description="Its load.")
+    ambient_file: str = Field(description="The ambient temperature.")
+    strength_dp: tuple[Annotated[float, Field(gt=0, le=3000)], ...] = Field(
+        default=(),
+        description="Degrees of polymerisation, rising. With none, age costs no strength.",
+    )
+    strength_pu: tuple[Annotated[float, Field(gt=0, le=2)], ...] = Field(
+        default=(), description="Impulse strength at each, per unit of the BIL."
+    )
+
+    @property
+    def strength(self) -> dict[float, float]:
+        return dict(zip(self.strength_dp, self.strength_pu, strict=True))
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if len(self.strength_dp) != len(self.strength_pu):
+            raise ValueError("the two lists differ in length. Give a strength_pu for each DP")
+        if any(higher <= lower for lower, higher in pairwise(self.strength_dp)):
+            raise ValueError("strength_dp does not rise. List it from low to high")
+        return self
+
+
+class Transformer(Schema):
+    """A transformer. A winding that is left out floats, and gets no risk."""
+
+    type: str = Field(description="Its capacitances, from `transformers`.")
+    hv: Winding = Field(description="The high-voltage winding.")
+    lv: Winding | None = Field(default=None, description="The low-voltage winding.")
+    tv: Winding | None = Field(default=None, description="The tertiary.")
+    ageing: Ageing | None = Field(default=None, description="Its load and weather.")
+
+    @property
+    def windings(self) -> dict[str, Winding]:
+        """Those that are given, from high to low."""
+        return {side: winding for side in WINDINGS if (winding := getattr(self, side))}
+
+
+class Rod(Schema):
+    """The driven rod that earths each tower, where no resistance has been measured."""
+
+    length_m: float = Field(default=1.5, ge=0.5, le=100, description="Its length.")
+    radius_mm: float = Field(default=12.7, ge=1, le=200, description="Its radius.")
+    relative_permittivity: float = Field(default=10, ge=1, le=81, description="That of the soil.")
+
+
+class OneTower(Schema):
+    """What differs at one tower. Tower 1 is nearest the station."""
+
+    span_m: Span | None = Field(default=None, description="The span on its station side.")
+    footing_ohm: FootingOhm | None = Field(
+        default=None, description="Its measured footing resistance."
+    )
+
+
+class OverheadLine(Schema):
+    """An overhead line. It is live, and goes on for ever beyond the towers that are modelled."""
+
+    bus: str = Field(description="The bus at its gantry.")
+    second_bus: str | None = Field(
+        default=None,
+        description="The bus of a second circuit; else that circuit passes the station by.",
+    )
+    tower: str = Field(description="Its towers, wires and strings, from `towers`.")
+    span_m: Span = Field(description="Length of a span.")
+    footing_ohm: FootingOhm | None = Field(
+        default=None, description="Footing resistance measured at low current; else that of `rod`."
+    )
+    soil_ohm_m: float | None = Field(
+        default=None,
+        ge=1,
+        le=1e5,
+        description="Soil resistivity; else 20 m times `footing_ohm`, or 120.",
+    )
+    ionisation: bool = Field(default=True, description="Whether footings fall at high current.")
+    soil_breakdown_kv_per_m: float = Field(
+        default=300, ge=50, le=5000, description="The field at which the soil ionises."
+    )
+    discs: int | None = Field(
+        default=None, ge=1, le=200, description="Discs a string; else the tower's."
+    )
+    leakage_file: str | None = Field(
+        default=None,
+        description="A V-I table of one polluted string; else it follows from the ESDD.",
+    )
+    struck: bool = Field(default=True, description="Whether a study counts strokes to this line.")
+    rod: Rod = Field(default_factory=Rod, description="The footing, if there is no `footing_ohm`.")
+    towers: dict[str, OneTower] = Field(
+        default={}, description="Exceptions, under the tower's number."
+    )
+    arrester: Arrester | None = Field(default=None, description="Arresters at its entrance.")
+
+    @property
+    def buses(self) -> tuple[str, ...]:
+        return (self.bus,) if self.second_bus is None else (self.bus, self.second_bus)
+
+    @property
+    def resistivity_ohm_m(self) -> float:
+        return self.soil_ohm_m or (20 * self.footing_ohm if self.footing_ohm else 120)
+
+    def span_to(self, tower: int) -> float:
+        """The length in metres of the span on the station side of this tower."""
+        return self.towers.get(str(tower), OneTower()).span_m or self.span_m
+
+    def footing_at(self, tower: int) -> float | None:
+        """The measured resistance of this tower's footing, in ohms."""
+        return self.towers.get(str(tower), OneTower()).footing_ohm or self.footing_ohm
+
+
+class Link(Schema):
+    between: tuple[str, str] = Field(description="The two buses that it joins.")
+
+
+class Section(Link):
+    """A length of busbar, cable or gas-insulated duct."""
+
+    length_m: float = Field(gt=0, le=20_000, description="Its length along the conductor.")
+    type: str = Field(default="air", description="Its kind, from `busbars`.")
+
+
+class Breaker(Link):
+    """A breaker or a disconnector. It has no length."""
+
+    open: bool = Field(default=False, description="Whether it is open.")
+    type: str = Field(default="breaker", description="The capacitance on each side, from `plant`.")
+    grading_pf: float = Field(
+        default=0, ge=0, le=1e5, description="Capacitance across it when open."
+    )
+    bil_kv: Bil | None = Field(default=None, description="Lightning withstand; else its level's.")
+
+
+class Plant(Schema):
+    """An instrument transformer, or anything else that is a capacitance to earth."""
+
+    type: str = Field(description="Its kind, from `plant`.")
+    bus: str = Field(description="Where it stands.")
+    capacitance_pf: float | None = Field(
+        default=None, ge=0, le=1e8, description="Capacitance of one phase; else that of its kind."
+    )
+    bil_kv: Bil | None = Field(default=None, description="Lightning withstand; else its level's.")
+
+
+class StationFile(Schema):
+    """A station, as its file gives it."""
+
+    format: Literal[1] = Field(default=1, description="The version of this format.")
+    name: str = Field(default="", description="The station's name; else the file's.")
+    description: str = Field(default="", description="A note for the reader of the report.")
+    assumed: tuple[str, ...] = Field(
+        default=(),
+        description="Dotted keys or tables whose values are guesses, for the report to list.",
+    )
+    catalogue_files: tuple[str, ...] = Field(
+        default=(), max_length=50, description="Catalogue files of your own."
+    )
+    site: SiteSettings = Field(description="Lightning, weather and pollution.")
+    study: StudySettings = Field(
+        default_factory=StudySettings, description="Models and the risk law."
+    )
+    levels: dict[str, Level] = Field(min_length=1, description="Voltage levels and buses.")
+    lines: dict[str, OverheadLine] = Field(min_length=1, description="Overhead lines.")
+    sections: dict[str, Section] = Field(default={}, description="Busbars, cables and GIS.")
+    breakers: dict[str, Breaker] = Field(default={}, description="Breakers and disconnectors.")
+    plant: dict[str, Plant] = Field(default={}, description="Instrument transformers and the like.")
+    arresters: dict[str, BusArrester] = Field(default={}, description="Arresters at buses.")
+    transformers: dict[str, Transformer] = Field(min_length=1, description="Transformers.")
+    catalogue: Catalogue = Field(
+        default_factory=Catalogue, description="Catalogue entries of its own."
+    )
+
+    def all_arresters(self) -> Iterator[tuple[str, str, Arrester]]:
+        """The name, bus and figures of each set, wherever the file gives it."""
+        for name, arrester in self.arresters.items():
+            yield name, arrester.bus, arrester
+        for name, line in self.lines.items():
+            if line.arrester:
+                for bus, circuit in zip(line.buses, ("", " 2"), strict=False):
+                    yield f"{name} entrance{circuit}", bus, line.arrester
+        for name, transformer in self.transformers.items():
+            for side, winding in transformer.windings.items():
+                if winding.arrester:
+                    yield f"{name} {side}", winding.bus, winding.arrester

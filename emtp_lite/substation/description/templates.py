@@ -1,0 +1,30 @@
+"""The bundled stations, and starting a file from one."""
+
+import json
+import re
+from pathlib import Path
+
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.config.bundled import bundled_folder
+from emtp_lite.io.spelling import suggest
+from emtp_lite.io.text import PathLike, read_text
+from emtp_lite.io.writing import write_atomically
+
+
+def bundled_stations() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled_folder("substations").glob("*.toml"))}
+
+
+def new_station(file: PathLike, *, like: str = "minimal") -> Path:
+    """Copy a bundled station under the file's name, and return its path. Nothing is overwritten."""
+    stations, path = bundled_stations(), Path(file)
+    if like.lower() not in stations:
+        raise InputError.at(like, "there is no such bundled station", suggest(like, stations))
+    if path.name and not path.suffix and not path.is_dir():
+        path = path.with_suffix(".toml")
+    if path.exists():
+        raise InputError.at(str(path), "this already exists", "Give another name, or remove it")
+    line = f"name = {json.dumps(path.stem, ensure_ascii=False)}"
+    text = read_text(stations[like.lower()])
+    write_atomically(path, re.sub(r"(?m)^name = .*$", lambda _: line, text, count=1))
+    return path

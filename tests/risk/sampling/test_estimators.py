@@ -1,0 +1,114 @@
+"""The estimators, on a made-up stress whose risk is known by quadrature."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from emtp_lite.risk.settings import Settings
+from emtp_lite.risk.strokes.limiting import STEEPNESS_SCORES
+from emtp_lite.risk.strokes.tasks import LimitTask
+from emtp_lite.risk.study import run_studies
+from emtp_lite.substation.exposure import line_sites, site_rates
+from emtp_lite.substation.station import load_station
+
+ONSET = {"clean": 1.2, "polluted": 0.9}
+SCALE = np.array([2.0, 30.0])
+
+
+@cache
+def station():
+    return load_station("minimal", {"study.towers_struck": 2})
+
+
+def stress(condition, site, peak, steepness, angle):
+    sites = line_sites(station(), "North")
+    tower = np.array([s.tower for s in sites])[site]
+    on_phase = np.array([s.phase is not None for s in sites])[site]
+    flashed = peak + 0.1 * np.cos(angle) > ONSET[condition]
+    return np.exp(0.8 * peak + 0.3 * steepness) * (1e-3 + flashed + 20 * on_phase) / tower**2
+
+
+def made_up(claimed_limit):
+    def run(tasks):
+        for task in tasks:
+            if isinstance(task, LimitTask):
+                yield {"limits": np.full((2, len(STEEPNESS_SCORES)), claimed_limit)}
+                continue
+            draws = task.draws
+            own = stress(task.case.condition, draws.site, *draws.normals.T[:2], draws.angles[:, 0])
+            yield {
+                "stress": np.outer(own, SCALE),
+                "peaks_v": np.zeros((len(own), 1), np.float32),
+                "flashed": draws.normals[:, 0] > ONSET[task.case.condition],
+                "window_s": np.ones(len(own)),
+            }
+
+    return run
+
+
+@cache
+def exact(condition):
+    """The risk of the 230 kV winding. Steepness enters only by its mean, as K·s is small."""
+    peak, angle = np.linspace(-7, 7, 7001), np.linspace(0, np.pi, 61)[1::2]
+    normals = np.column_stack([peak, np.zeros((len(peak), 3))])
+    rates = site_rates(station(), "North", station().statistics.strokes(normals).peak_a)
+    yearly = sum(
+        np.trapezoid(
+            rate
+            * norm.pdf(peak)
+            * stress(condition, site, peak[:, None], 0.15, angle).mean(axis=1),
+            peak,
+        )
+        for site, rate in enumerate(rates.T)
+    )
+    constant = -np.log(0.9) / ((850 / 0.7 / (230 * (2 / 3) ** 0.5)) ** 12 * 3.35e-6**0.39)
+    return -np.expm1(-30 * constant * SCALE[0] * yearly)
+
+
+def study(claimed_limit=0.8, **settings):
+    return run_studies([station()], Settings(**settings), made_up(claimed_limit))[0]
+
+
+@pytest.mark.parametrize(
+    ("estimator", "precision"), [("sobol", 0.005), ("paper", 0.04), ("plain", 0.04)]
+)
+def test_each_estimator_finds_the_exact_risk(estimator, precision):
+    result = study(estimator=estimator, precision=precision)
+    assert result.converged
+    for risk in result.risks[:2]:
+        assert risk.risk == pytest.approx(exact(risk.condition), rel=1.5 * precision)
+    assert (result.risks[0].spread is not None) == (estimator == "paper")
+
+
+def test_intervals_cover_at_about_their_stated_rate():
+    results = [study(seed=seed, precision=0.1) for seed in range(60)]
+    truths = [exact("clean"), exact("polluted"), exact("polluted") / exact("clean")]
+    intervals = np.array([[r.risks[0].ci95, r.risks[1].ci95, r.ratios[0].ci95] for r in results])
+    covered = (intervals[..., 0] <= truths) & (truths <= intervals[..., 1])
+    assert (covered.mean(axis=0) >= 0.86).all()
+    errors = intervals.mean(axis=2) - truths
+    widths = np.diff(intervals)[..., 0] / 2 / 2.13
+    assert errors.std(axis=0) / widths.mean(axis=0) == pytest.approx(1, abs=0.3)
+
+
+def test_wrong_limiting_curves_hide_nothing_and_are_reported():
+    result = study(claimed_limit=2.5, precision=0.02)
+    assert result.risks[0].risk == pytest.approx(exact("clean"), rel=0.03)
+    assert result.lines[0].audit_share > 0.5
+    assert any("flashed over short of the limiting curves" in note for note in result.notes)
+
+
+def test_a_precision_out_of_reach_is_said_to_be():
+    result = study(estimator="plain", precision=0.001, max_simulations=5000)
+    assert not result.converged
+    assert "was not reached" in result.notes[0]
+
+
+def test_shares_add_up_and_a_unit_adds_its_windings():
+    result = study(precision=0.1)
+    own = [s.share for s in result.shares if (s.winding_kv, s.condition) == (230, "clean")]
+    assert sum(own) == pytest.approx(1)
+    windings = [risk.risk for risk in result.risks if risk.condition == "clean"]
+    assert result.transformer_risks[0].risk == pytest.approx(sum(windings), rel=1e-5)

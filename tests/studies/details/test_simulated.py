@@ -1,0 +1,134 @@
+"""The details that simulate strokes again."""
+
+import math
+
+import numpy as np
+import pytest
+from pydantic import TypeAdapter
+
+from emtp_lite.circuit.circuit import Current, Voltage
+from emtp_lite.core.errors import InputError
+from emtp_lite.risk.strokes.draws import Draws
+from emtp_lite.risk.strokes.simulation import Window
+from emtp_lite.risk.strokes.tasks import local_runner, simulator_for
+from emtp_lite.solver.simulator import simulate
+from emtp_lite.studies.coordination.exceedance import Tail
+from emtp_lite.studies.details.gather import Details, study_details
+from emtp_lite.studies.details.metering import DutyTask
+from emtp_lite.studies.details.sensitivity import other_factors
+from emtp_lite.studies.details.subsets import case_of
+
+
+@pytest.fixture(scope="module")
+def details(small_study):
+    return study_details(small_study, mtbf_years=1000)
+
+
+def one_duty(study, peak_a, site, angle):
+    """The duty of the 230 kV arrester, with the model and the stroke."""
+    station, (sample,) = study.station, study.evidence.samples
+    normals = station.statistics.normals(peak_a, peak_a / 4e-6)
+    others = np.array([site]), np.full((1, 2), angle), np.ones(1), np.zeros(1), np.zeros(1, bool)
+    case = case_of(station, sample, "clean")
+    duty = {name: own[0, 0] for name, own in DutyTask(case, Draws(normals, *others)).run().items()}
+    return duty, simulator_for(case).model, station.statistics.strokes(normals)
+
+
+def test_charge_and_energy_follow_the_stroke_through_its_tail(small_study):
+    """In the slow tail, the arrester takes what the line and the channel don't at its voltage."""
+    duty, model, _ = one_duty(small_study, 4e3, site=1, angle=math.pi / 2)
+    wire = model.station.wires_of("North")[0]
+    assert (model.sites[1].phase, wire.subconductors) == ("a", 1)
+    volts, line_ohm = 1.95 * 192e3, 60 * math.log(2 * wire.height_m / wire.radius_m)
+    bypass_a, decay_s = volts / (0.9 * line_ohm) + volts / 1000, 100e-6 / math.log(2)
+    charge_c = decay_s * (4e3 - bypass_a - bypass_a * math.log(4e3 / bypass_a))
+    assert duty["charge_c"] == pytest.approx(charge_c, rel=0.1)
+    assert duty["energy_j"] == pytest.approx(charge_c * volts, rel=0.1)
+
+
+def test_ending_a_back_flashover_early_loses_nothing(small_study):
+    duty, model, stroke = one_duty(small_study, 300e3, site=0, angle=0.3)
+    circuit, arrester = model.stroke_circuit(stroke, 0, [0.3, 0.3]), model.arresters[0]
+    pairs = [[(Voltage(circuit[b].a), Current(b)) for b in own] for own in arrester.blocks]
+    probes = [*arrester.currents, *(probe for own in pairs for pair in own for probe in pair)]
+    run = simulate(circuit, probes, step_s=20e-9, stop_s=1.2e-3)
+    energies_j = [20e-9 * sum(run[v.label] @ run[i.label] for v, i in own) for own in pairs]
+    currents_a = np.abs([run[current.label] for current in arrester.currents])
+    assert max(energies_j) > 20e3
+    assert duty["energy_j"] == pytest.approx(max(energies_j), rel=0.02)
+    assert duty["charge_c"] == pytest.approx(20e-9 * currents_a.sum(axis=1).max(), rel=0.02)
+    assert duty["current_a"] == pytest.approx(currents_a.max(), rel=0.01)
+
+
+def test_the_duties_of_the_subset_agree_with_those_of_every_stroke(small_study, details):
+    (sample,) = small_study.evidence.samples
+    every = DutyTask(case_of(small_study.station, sample, "polluted"), sample.draws).run()
+    found = {(d.arrester, d.condition, d.quantity): d for d in details.arresters}
+    for quantity, name, rating in ("current", "current_a", 100), ("energy", "energy_j", 1920):
+        own = found["T1 hv", "polluted", quantity]
+        whole = Tail([sample], [every[name][:, 0] / 1e3]).level(1 / 1000).value
+        assert 0 < own.duty.low <= whole <= own.duty.high < 3 * whole
+        assert (own.rating, own.verdict, own.exceeded.per_year) == (rating, "met", None)
+        assert own.exceeded.high > 0
+
+
+def test_the_risk_at_another_factor_agrees_with_simulating_every_stroke(small_study, details):
+    (sample,) = small_study.evidence.samples
+    points = {p.strength_factor: p for p in details.sensitivity if p.winding_kv == 230}
+    assert list(points) == [1, 0.94, 0.88, 0.77]
+    assert points[0.88].risk == small_study.risks[1].risk
+    assert points[1].ratio == pytest.approx(1, abs=0.05)
+    for factor in 0.94, 0.77:
+        station = small_study.station.changed({"site.strength_factor": factor})
+        simulator = simulator_for(case_of(station, sample, "polluted"))
+        stress = simulator.outcomes(
+            sample.draws, np.ones((len(sample.draws), 2)), Window(0.01)
+        ).stress
+        whole = 30 * sample.yearly @ stress @ small_study.evidence.constants("T1", 0)
+        low, high = points[factor].ci95
+        assert 0.5 * whole < low < whole < high
+
+
+@pytest.mark.parametrize(
+    ("changes", "factors"),
+    [
+        ({"site.pollution": "very-light"}, [0.94, 0.88]),
+        ({"site.strength_factor": 0.96}, [1, 0.98, 0.84]),
+        ({"site.strength_factor": 0.22}, [1, 0.61]),
+    ],
+)
+def test_other_factors_differ_and_leave_strings_that_stand_service(small_study, changes, factors):
+    assert other_factors(small_study.station.changed(changes)) == factors
+
+
+def test_a_key_stroke_is_typical_and_its_waveform_gives_its_stress(small_study, details):
+    (sample,) = small_study.evidence.samples
+    stroke, outcomes = details.strokes[0], sample.outcomes["polluted"]
+    response = stroke.responses[1]
+    parts = sample.yearly * outcomes.stress[:, 0]
+    alike = sample.on_phase == (stroke.cause == "shielding failure")
+    worse = parts[alike & (outcomes.stress[:, 0] > response.stress)].sum()
+    assert worse / parts[alike].sum() == pytest.approx(0.5, abs=0.05)
+    assert stroke.share == pytest.approx(parts[alike].sum() / parts.sum(), abs=0.01)
+    assert response.stress_so_far[-1] == pytest.approx(response.stress, rel=0.03)
+    assert np.abs(response.voltage_kv).max() == pytest.approx(response.peak_kv, rel=1e-3)
+    chance = 1 - 0.9 ** ((0.7 * response.impulse_kv / stroke.bil_kv) ** 12)
+    assert response.failure_chance == pytest.approx(chance, rel=1e-6)
+
+
+def test_the_risk_by_year_grows_to_the_studys(small_study, details):
+    curve, risk = details.by_year[0], small_study.transformer_risks[0].risk
+    assert (curve.years[10], curve.years[-1]) == (10, 30)
+    assert [curve.risk[n] for n in (0, 10, 30)] == pytest.approx([0, risk / 3, risk], rel=1e-4)
+
+
+def test_details_are_the_same_on_one_thread_and_survive_json(small_study, details):
+    assert study_details(small_study, mtbf_years=1000, runner=local_runner(1)) == details
+    adapter = TypeAdapter(Details)
+    assert adapter.validate_json(adapter.dump_json(details)) == details
+
+
+@pytest.mark.parametrize("years", [0, -5, math.nan, math.inf])
+def test_an_impossible_mtbf_is_refused(small_study, years):
+    with pytest.raises(InputError, match="mtbf years"):
+        study_details(small_study, mtbf_years=years)
