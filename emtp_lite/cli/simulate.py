@@ -68,7 +68,7 @@ def command(
 def _read_sweep(text: str) -> tuple[str, list[float]]:
     import numpy as np
 
-    from emtp_lite.circuit.spice.findings import Mistake
+    from emtp_lite.circuit.findings import Mistake
     from emtp_lite.circuit.spice.numbers import read_number
 
     place, usage = f"--sweep {text}", "Write SOURCE=FROM:TO:COUNT, as in ISTROKE=0.5:1.5:101"

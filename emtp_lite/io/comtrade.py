@@ -24,11 +24,41 @@ def write_comtrade(
     station: str = "emtp-lite",
     frequency_hz: float = 50.0,
 ) -> tuple[Path, Path]:
-    """Write NAME.cfg and NAME.dat, and return their paths. Time counts from the first sample.
+    """Write waveforms as the COMTRADE files NAME.cfg and NAME.dat.
 
-    A channel named `v(...)` is in volts and one named `i(...)` in amperes. Samples are 32-bit
-    integers, each channel scaled to its own peak. An even step is given both as a rate and as
-    time stamps, with the step in their multiplier, so it may be any fraction of a microsecond.
+    Samples are 32-bit integers, and each channel is scaled to its own peak. An even step is given
+    both as a rate and as time stamps. The step is the stamps' multiplier, so it may be any
+    fraction of a microsecond.
+
+    Parameters
+    ----------
+    path : str or path-like
+        NAME, with or without ``.cfg`` or ``.dat``.
+    time_s : array-like
+        Rising times, in seconds. The files count time from the first.
+    channels : mapping of str to array-like
+        The samples of each channel. One named ``v(...)`` is in volts, and ``i(...)`` in amperes.
+    station : str, default "emtp-lite"
+        The station's name.
+    frequency_hz : float, default 50
+        The power frequency, in hertz.
+
+    Returns
+    -------
+    configuration, data : pathlib.Path
+        The two files.
+
+    References
+    ----------
+    .. [1] IEEE C37.111-2013, "Common format for transient data exchange (COMTRADE) for power
+       systems".
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> paths = el.write_comtrade("surge", [0, 1e-6, 2e-6], {"v(bus)": [0, 9e5, 7e5]})
+    >>> [path.name for path in paths]
+    ['surge.cfg', 'surge.dat']
     """
     times = np.asarray(time_s, float)
     samples = np.array([np.asarray(values, float) for values in channels.values()])

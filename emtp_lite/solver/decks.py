@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from emtp_lite.circuit.circuit import Circuit
+from emtp_lite.circuit.deck import Deck
 from emtp_lite.circuit.elements import CurrentSource, VoltageSource
+from emtp_lite.circuit.findings import quoted, suggest
 from emtp_lite.circuit.lines import Line
-from emtp_lite.circuit.spice.findings import quoted, suggest
 from emtp_lite.circuit.spice.probes import element_key
-from emtp_lite.circuit.spice.reader import Deck, read_deck
+from emtp_lite.circuit.spice.reader import read_deck
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import PathLike

@@ -92,7 +92,7 @@ def test_a_sweep_of_one_is_still_a_list(run_cli, deck):
         (["--sweep", "R1=0:1:3"], "no V or I source named 'R1'. Name one of V1"),
         (["--sweep", "V1=0:1:3", "--comtrade", "out"], "keeps no waveforms"),
         (["--plot", "out.docx"], ".png"),
-        (["--probe", "v(oot)"], "Perhaps you meant out"),
+        (["--probe", "v(oot)"], "Use one of: in, out"),
         (["--csv", "divider.cir"], "--csv would overwrite the input"),
     ],
 )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from emtp_lite.circuit.elements import EARTH
+from emtp_lite.circuit.findings import Mistake
 from emtp_lite.circuit.laws import PowerLaw, TableLaw
 from emtp_lite.circuit.spice.expressions import apply, operand, parse
 from emtp_lite.circuit.spice.fields import Fields, split_words
-from emtp_lite.circuit.spice.findings import Mistake
 from emtp_lite.circuit.spice.numbers import Value
 
 _CURRENT = re.compile(r"\si\s*=", re.IGNORECASE)

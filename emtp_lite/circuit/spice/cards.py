@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from emtp_lite.circuit.spice.findings import Findings, Mistake, quoted
+from emtp_lite.circuit.findings import Findings, Mistake, Place, quoted
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import read_text
 
@@ -14,7 +14,7 @@ MAX_CARDS = 100_000
 MAX_CHARACTERS = 10_000_000
 MAX_INCLUDES = 10_000
 
-_REMARK = re.compile(r";|//|(?<![^\s,])\$")
+_INLINE_COMMENT = re.compile(r";|//|(?<![^\s,])\$")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2066-\u2069]")
 _KEYWORD = re.compile(r"[^\s(,]*")
 _INCLUDE = re.compile(r"""\S+\s+(?:"([^"]+)"|'([^']+)'|([^"'\s]+))""")
@@ -29,7 +29,7 @@ _LOOKS_LIKE_A_CARD = re.compile(
 class Card:
     """One logical line. `keyword` is its first word, in lower case."""
 
-    place: str
+    place: Place
     text: str
     keyword: str
 
@@ -50,7 +50,7 @@ def read_cards(text: str, name: str, folder: Path, findings: Findings) -> tuple[
     title = text.partition("\n")[0].strip()
     if _LOOKS_LIKE_A_CARD.match(title):
         findings.warn(
-            f"{name}:1",
+            Place(name, 1),
             f"the first line is always the title, so {quoted(title)} is not part of the circuit. "
             "If it should be, put a title line above it",
         )
@@ -72,7 +72,7 @@ def _split(text: str, name: str, findings: Findings, skip: int = 0) -> list[Card
     is_continued = False
     characters = 0
     for number, line in enumerate(_INVISIBLE.sub("", text).split("\n")[skip:], skip + 1):
-        line = _REMARK.split(line, maxsplit=1)[0].strip() if line else line
+        line = _INLINE_COMMENT.split(line, maxsplit=1)[0].strip() if line else line
         if not line or line[0] == "*":
             continue
         content = line.removeprefix("+").removesuffix("\\\\")
@@ -82,17 +82,17 @@ def _split(text: str, name: str, findings: Findings, skip: int = 0) -> list[Card
             pieces[-1][1].append(content)
         else:
             findings.refuse(
-                f"{name}:{number}",
+                Place(name, number),
                 "this line continues nothing",
                 "Remove the +, or put a title line above the first card",
             )
         is_continued = line.endswith("\\\\")
         characters += len(content)
         if mistake := too_large(len(pieces), characters):
-            findings.stop(f"{name}:{number}", mistake.cause, mistake.remedy)
+            findings.stop(Place(name, number), mistake.cause, mistake.remedy)
     joined = ((number, " ".join(parts).strip()) for number, parts in pieces)
     return [
-        Card(f"{name}:{number}", card, _KEYWORD.findall(card[:200])[0].lower())
+        Card(Place(name, number), card, _KEYWORD.findall(card[:200])[0].lower())
         for number, card in joined
         if card
     ]

@@ -14,11 +14,11 @@ from emtp_lite.circuit.elements import (
     Resistor,
     VoltageSource,
 )
+from emtp_lite.circuit.findings import Mistake, quoted, suggest
 from emtp_lite.circuit.lines import Line
 from emtp_lite.circuit.spice.behavioural import read_law
 from emtp_lite.circuit.spice.cards import Card
-from emtp_lite.circuit.spice.fields import Context, Fields, split_words
-from emtp_lite.circuit.spice.findings import Mistake, quoted, suggest
+from emtp_lite.circuit.spice.fields import Context, Fields
 from emtp_lite.circuit.spice.sources import Timing, read_waveform
 
 _ZERO_RESISTOR_OHM = 1e-3
@@ -27,19 +27,14 @@ _MODEL_USAGE = ".model NAME SW(VT=VOLTS VH=VOLTS RON=OHMS ROFF=OHMS)"
 
 
 def read_device(card: Card, context: Context, timing: Timing) -> Element:
-    name = "".join(split_words(card.text)[:1])
     if card.keyword[:1] not in _DEVICES:
         raise Mistake(
-            f"the card {quoted(name or card.text)} is not supported",
+            f"the card {quoted(card.text.split()[0])} is not supported",
             "Use R, L, C, K, T, V, I, S, B and X cards, and start a comment with *",
+            card.place,
         )
     read, usage = _DEVICES[card.keyword[0]]
-    try:
-        return read(Fields(card, context, usage), timing)
-    except Mistake as mistake:
-        if mistake.place:
-            raise
-        raise Mistake(mistake.cause, mistake.remedy, f"{card.place}: {name[:60]}") from None
+    return read(Fields(card, context, usage), timing)
 
 
 def read_switch_model(card: Card, context: Context) -> dict[str, float]:
@@ -59,9 +54,7 @@ def read_switch_model(card: Card, context: Context) -> dict[str, float]:
 
 def _resistor(fields: Fields, _: Timing) -> Element:
     a, b = fields.nodes(2)
-    if fields.is_at_option():
-        fields.skip("r")
-    resistance_ohm = fields.value("the resistance", "ohm")
+    resistance_ohm = fields.value("the resistance", "ohm", key="r")
     fields.finish()
     if resistance_ohm == 0:
         fields.warn("as in ngspice, 0 ohm is read as 1 milliohm. For a true short use a 0 V source")
@@ -70,17 +63,13 @@ def _resistor(fields: Fields, _: Timing) -> Element:
 
 def _capacitor(fields: Fields, timing: Timing) -> Element:
     a, b = fields.nodes(2)
-    if fields.is_at_option():
-        fields.skip("c")
-    capacitance_f = fields.value("the capacitance", "F")
+    capacitance_f = fields.value("the capacitance", "F", key="c")
     return Capacitor(fields.name, a, b, capacitance_f, _initial(fields, "V", timing))
 
 
 def _inductor(fields: Fields, timing: Timing) -> Element:
     a, b = fields.nodes(2)
-    if fields.is_at_option():
-        fields.skip("l")
-    inductance_h = fields.value("the inductance", "H")
+    inductance_h = fields.value("the inductance", "H", key="l")
     return Inductor(fields.name, a, b, inductance_h, _initial(fields, "A", timing))
 
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from emtp_lite.circuit.findings import Mistake, quoted, suggest
 from emtp_lite.circuit.spice.cards import MAX_NESTING
-from emtp_lite.circuit.spice.findings import Mistake, quoted, suggest
 from emtp_lite.circuit.spice.numbers import Value, read_number
 
 _TOKEN = re.compile(
@@ -128,8 +128,8 @@ def apply(word: str, arguments: list[Value]) -> Value:
         number = math.nan
     if any(map(math.isnan, numbers[:1] if word == "?" else numbers)):
         number = math.nan
-    doubtful = sorted({spelling for argument in arguments for spelling in argument.doubtful})
-    return Value(number, frozenset(doubtful[:3]))
+    ambiguous = sorted({spelling for argument in arguments for spelling in argument.ambiguous})
+    return Value(number, frozenset(ambiguous[:3]))
 
 
 class _Parser:

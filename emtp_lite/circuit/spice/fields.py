@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from emtp_lite.circuit.elements import EARTH
+from emtp_lite.circuit.findings import Findings, Mistake, quoted
 from emtp_lite.circuit.spice.cards import Card
 from emtp_lite.circuit.spice.expressions import evaluate
-from emtp_lite.circuit.spice.findings import Findings, Mistake, quoted
-from emtp_lite.circuit.spice.numbers import Value, doubt_about, read_number
+from emtp_lite.circuit.spice.numbers import Value, read_number, spelling_warning
 from emtp_lite.circuit.spice.parameters import Scope
 
 _WORD = re.compile(r"\{[^{}]*\}|'[^']*'|[^\s,(){}'=]+|[{}'=]")
@@ -51,8 +51,8 @@ class Fields:
     def mistake(self, cause: str) -> Mistake:
         return Mistake(cause, f"Write {self._usage}")
 
-    def warn(self, doubt: str) -> None:
-        self.context.findings.warn(self.card.place, doubt)
+    def warn(self, warning: str) -> None:
+        self.context.findings.warn(self.card.place, warning)
 
     def peek(self) -> str:
         """The next word in lower case, or nothing at the end."""
@@ -86,18 +86,20 @@ class Fields:
                 raise self.mistake(f"the value {quoted(word)} stands where a node should be")
         return [self.context.node(word) for word in words]
 
-    def value(self, what: str, unit: str = "") -> float:
-        """A number, a parameter's name, or an expression in braces or quotes."""
+    def value(self, what: str, unit: str = "", key: str = "") -> float:
+        """A number, a parameter's name, or an expression. `key`= may stand before it."""
+        if key and self.is_at_option():
+            self.skip(key)
         word = self.word(what)
         if word[0] in "{'" or word.isidentifier():
             return self.checked(evaluate(word, self.context.scope.__getitem__), unit)
         return self.checked(read_number(word), unit)
 
     def checked(self, value: Value, unit: str) -> float:
-        """The number, after a warning about any spelling that is doubtful in this unit."""
-        for spelling in sorted(value.doubtful):
-            if doubt := doubt_about(spelling, unit):
-                self.warn(doubt)
+        """The number, after a warning about any spelling that is ambiguous in this unit."""
+        for spelling in sorted(value.ambiguous):
+            if warning := spelling_warning(spelling, unit):
+                self.warn(warning)
         return value.number
 
     def options(self, **units: str) -> dict[str, float]:

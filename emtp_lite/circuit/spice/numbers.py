@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from emtp_lite.circuit.spice.findings import Mistake, quoted
+from emtp_lite.circuit.findings import Mistake, quoted
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdD]([-+]?[0-9]{1,9}))?(.*)")
 _POWERS = {"t": 12, "g": 9, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
@@ -15,7 +15,7 @@ class Value(NamedTuple):
     """A number, with the spellings behind it that may not mean what their writer thought."""
 
     number: float
-    doubtful: frozenset[str] = frozenset()
+    ambiguous: frozenset[str] = frozenset()
 
 
 def read_number(word: str, *, in_expression: bool = False) -> Value:
@@ -37,16 +37,16 @@ def read_number(word: str, *, in_expression: bool = False) -> Value:
     number = float(f"{digits}e{int(exponent or 0) + power}") * factor
     if not math.isfinite(number):
         raise Mistake(f"{quoted(word)} is too large a number", "Check its exponent")
-    is_doubtful = (
+    is_ambiguous = (
         (power == -3 and (suffix[0] == "M" or letters == "mhz"))
         or suffix == "F"
         or letters.startswith("μ")
     )
-    return Value(number, frozenset([word])) if is_doubtful else Value(number)
+    return Value(number, frozenset([word])) if is_ambiguous else Value(number)
 
 
-def doubt_about(word: str, unit: str) -> str | None:
-    """What to say about a doubtful spelling, when it gives a quantity in this unit."""
+def spelling_warning(word: str, unit: str) -> str | None:
+    """What to say about a ambiguous spelling, when it gives a quantity in this unit."""
     suffix = _NUMBER.findall(word.replace("\u2212", "-"))[0][2]
     digits = word.removesuffix(suffix)
     if suffix.lower().startswith("μ"):

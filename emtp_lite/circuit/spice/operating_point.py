@@ -22,7 +22,7 @@ from emtp_lite.circuit.lines import Line, Multiconductor
 
 _IMPEDANCE_SHARE = 1e-5
 # What is added makes time constants of this many times the run.
-_SLOWNESS = 1e4
+_TIME_CONSTANT_IN_RUNS = 1e4
 
 
 class Shorts:
@@ -57,29 +57,29 @@ class Shorts:
         return node
 
 
-def trace_ohm(element: Inductor | Line, stop_s: float) -> float:
+def loop_resistance_ohm(element: Inductor | Line, stop_s: float) -> float:
     """A resistance in series that fixes the current round a loop, and is too small to matter."""
     if isinstance(element, Line):
         return _IMPEDANCE_SHARE * abs(element.impedance_ohm)
-    return element.inductance_h / (_SLOWNESS * stop_s)
+    return element.inductance_h / (_TIME_CONSTANT_IN_RUNS * stop_s)
 
 
-def leaks(circuit: Circuit, stop_s: float) -> list[Resistor]:
+def leakage_resistors(circuit: Circuit, stop_s: float) -> list[Resistor]:
     """A resistor across each capacitor at a node that only capacitors reach.
 
     All have one time constant, far longer than the run, so they divide a steady voltage just as
     the capacitors do.
     """
-    groups = Shorts(path for element in circuit for path in _steady_paths(element))
+    groups = Shorts(path for element in circuit for path in _dc_paths(element))
     return [
-        Resistor(f"{c.name} leak", c.a, c.b, _SLOWNESS * stop_s / c.capacitance_f)
+        Resistor(f"{c.name} leak", c.a, c.b, _TIME_CONSTANT_IN_RUNS * stop_s / c.capacitance_f)
         for c in circuit
         if isinstance(c, Capacitor) and c.capacitance_f
         if not all(groups.are_joined(node, EARTH) for node in c.nodes)
     ]
 
 
-def _steady_paths(element: Element) -> list[tuple[str, str]]:
+def _dc_paths(element: Element) -> list[tuple[str, str]]:
     if isinstance(element, Multiconductor):
         return list(zip(element.a, element.b, strict=True))
     if isinstance(element, Line):

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from emtp_lite.circuit.findings import Findings, Mistake, Place, quoted, suggest
 from emtp_lite.circuit.spice.expressions import evaluate, parse
-from emtp_lite.circuit.spice.findings import Findings, Mistake, quoted, suggest
 from emtp_lite.circuit.spice.numbers import Value
 
 _ASSIGNED = re.compile(r"(?<![^\s,:(])([^\W\d]\w*)\s*=(?!=)")
@@ -15,10 +15,10 @@ _ASSIGNED = re.compile(r"(?<![^\s,:(])([^\W\d]\w*)\s*=(?!=)")
 @dataclass(frozen=True)
 class Formula:
     text: str
-    place: str
+    place: Place
 
 
-def split_assignments(text: str, place: str) -> tuple[str, dict[str, Formula]]:
+def split_assignments(text: str, place: Place) -> tuple[str, dict[str, Formula]]:
     """What stands before the first NAME=VALUE, and those pairs."""
     head, *rest = _ASSIGNED.split(text)
     pairs = zip(rest[::2], rest[1::2], strict=True)

@@ -6,8 +6,9 @@ from collections.abc import Container, Mapping
 
 from emtp_lite.circuit.circuit import Circuit, Current, Probe, Voltage
 from emtp_lite.circuit.elements import EARTH, Coupling
+from emtp_lite.circuit.findings import Mistake, quoted
 from emtp_lite.circuit.spice.fields import node_name
-from emtp_lite.circuit.spice.findings import Mistake, quoted, suggest
+from emtp_lite.io.spelling import suggest
 
 _NAME = r"([^(),]+)"
 _VOLTAGE = re.compile(rf"v\({_NAME}(?:,{_NAME})?\)")
@@ -73,14 +74,14 @@ class ProbeFinder:
 
     def _node(self, label: str, word: str) -> str:
         if node_name(word) not in self._nodes:
-            remedy = suggest(word, self._nodes, "Name a node; one inside subcircuit X1 is x1.NODE")
-            raise Mistake(f"{quoted(label)} probes a node that the circuit does not have", remedy)
+            cause = f"{quoted(label)} probes a node that the circuit does not have"
+            raise Mistake(cause, suggest(word[:60], self._nodes))
         return node_name(word)
 
     def _element(self, label: str, word: str) -> str:
         name = self._names.get(element_key(word, self._names))
         if name is None:
-            remedy = suggest(word, self._names, "Name an element; one inside X1 is x1.NAME")
+            remedy = suggest(word[:60], self._names)
             raise Mistake(f"{quoted(label)} probes an element that the circuit lacks", remedy)
         if isinstance(self._circuit[name], Coupling):
             raise Mistake(f"the coupling {name} has no current", "Probe one of its inductors")

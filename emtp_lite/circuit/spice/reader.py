@@ -1,15 +1,16 @@
 """Reading a SPICE deck."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from emtp_lite.circuit.circuit import Circuit, Element, Probe
+from emtp_lite.circuit.deck import Deck
 from emtp_lite.circuit.elements import Coupling, Inductor
+from emtp_lite.circuit.findings import Findings, Mistake, Place, quoted, suggest
 from emtp_lite.circuit.spice.cards import Card, read_cards
 from emtp_lite.circuit.spice.devices import read_device, read_switch_model
-from emtp_lite.circuit.spice.fields import Context, Fields
-from emtp_lite.circuit.spice.findings import Findings, Mistake, quoted, suggest
+from emtp_lite.circuit.spice.fields import Context, Fields, split_words
 from emtp_lite.circuit.spice.probes import ProbeFinder, read_labels, split_probes
 from emtp_lite.circuit.spice.sources import Timing
 from emtp_lite.circuit.spice.subcircuits import Block, Expander, sort_cards
@@ -21,30 +22,64 @@ _FEWEST_STEPS = 50
 _UNKNOWN_TIMING = Timing(1e-300, 0.0, 1.0, from_initial_conditions=True)
 
 
-@dataclass(frozen=True, eq=False)
-class Deck:
-    """A circuit, its probes by label, and its run. Results before `start_s` are left out.
-
-    `place` is where the .tran card stands.
-    """
-
-    title: str
-    circuit: Circuit
-    probes: Mapping[str, Probe]
-    step_s: float
-    stop_s: float
-    start_s: float
-    from_initial_conditions: bool
-    place: str
-
-
 def read_deck(path: PathLike, *, probes: Iterable[str] = ()) -> Deck:
-    """The deck in a file. `probes`, such as "v(a,b)", are added to those of its .print cards."""
+    r"""Read a SPICE deck from a file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The deck's file. Included files are sought beside it.
+    probes : iterable of str, optional
+        Probes such as ``"v(a,b)"`` or ``"i(r1)"``, added to those that the deck asks for.
+
+    Returns
+    -------
+    Deck
+        Its `title`, `circuit` and `probes`, with `step_s`, `stop_s` and `start_s` in seconds.
+
+    References
+    ----------
+    .. [1] H. Vogt and others, "Ngspice User's Manual", version 39.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import emtp_lite as el
+    >>> _ = Path("load.cir").write_text("A load\nV1 a 0 1k\nR1 a 0 50\n.tran 10n 1u\n")
+    >>> list(el.read_deck("load.cir", probes=["i(r1)"]).probes)
+    ['i(r1)']
+    """
     return parse_deck(read_text(path), name=str(path), probes=probes)
 
 
 def parse_deck(text: str, *, name: str = "deck", probes: Iterable[str] = ()) -> Deck:
-    """The deck in a text. Errors cite `name`, and included files are sought beside it."""
+    r"""Read a SPICE deck from its text.
+
+    Parameters
+    ----------
+    text : str
+        The deck. Its first line is the title.
+    name : str, default "deck"
+        The file name that errors cite. Included files are sought beside it.
+    probes : iterable of str, optional
+        Probes such as ``"v(a,b)"`` or ``"i(r1)"``, added to those that the deck asks for.
+
+    Returns
+    -------
+    Deck
+        Its `title`, `circuit` and `probes`, with `step_s`, `stop_s` and `start_s` in seconds.
+
+    References
+    ----------
+    .. [1] H. Vogt and others, "Ngspice User's Manual", version 39.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> deck = el.parse_deck("A load\nV1 a 0 1k\nR1 a 0 50\n.tran 10n 1u\n.print tran v(a)")
+    >>> deck.circuit["R1"].resistance_ohm, deck.stop_s
+    (50.0, 1e-06)
+    """
     findings = Findings()
     title, cards = read_cards(text, name, Path(name).parent, findings)
     block = sort_cards(cards, name, findings)
@@ -54,18 +89,18 @@ def parse_deck(text: str, *, name: str = "deck", probes: Iterable[str] = ()) -> 
     for model in block.models.values():
         with findings.at(model.place):
             read_switch_model(model, top)
-    elements: dict[str, tuple[Element, str]] = {}
+    elements: dict[str, tuple[Element, Place]] = {}
     for card, context in expander.devices(block, top):
-        with findings.at(card.place):
+        with findings.at(card.place._replace(element="".join(split_words(card.text)[:1]))):
             element = read_device(card, context, timing)
             first, first_place = elements.setdefault(element.name.lower(), (element, card.place))
             if first is not element:
                 cause = f"two elements are named {element.name}, here and at {first_place}"
-                raise Mistake(cause, "Rename one of them")
+                raise Mistake(cause, "Rename one of them", card.place)
     # A card that was refused would make what refers to it look wrong too.
     findings.raise_any()
     if not elements:
-        findings.stop(name, "the deck has no elements", "Add them below the title line")
+        findings.stop(block.place, "the deck has no elements", "Add them below the title line")
     circuit = _assemble(elements, findings)
     finder = ProbeFinder(circuit, {key: element.name for key, (element, _) in elements.items()})
     found = _read_probes(block, probes, finder, findings)
@@ -73,7 +108,7 @@ def parse_deck(text: str, *, name: str = "deck", probes: Iterable[str] = ()) -> 
     labels = read_labels(text)
     labelled = {labels.get(label, label): probe for label, probe in found.items()}
     if len(labelled) < len(found) or "time_s" in labelled:
-        findings.stop(name, "'* label' comments give two columns one label", "Change one of them")
+        findings.stop(block.place, "'* label' comments give two columns one label", "Change one")
     return Deck(
         title=title,
         circuit=circuit,
@@ -82,19 +117,19 @@ def parse_deck(text: str, *, name: str = "deck", probes: Iterable[str] = ()) -> 
         stop_s=timing.stop_s,
         start_s=timing.start_s,
         from_initial_conditions=timing.from_initial_conditions,
-        place=place,
+        place=str(place),
     )
 
 
-def _read_timing(block: Block, context: Context) -> tuple[Timing, str]:
+def _read_timing(block: Block, context: Context) -> tuple[Timing, Place]:
     cards = [card for card in block.commands if card.keyword == ".tran"]
     for card in cards[1:]:
         context.findings.refuse(card.place, "this is a second .tran card", "Keep only one")
-    with context.findings.at(cards[0].place if cards else block.name):
+    with context.findings.at(cards[0].place if cards else block.place):
         if not cards:
             raise Mistake("the deck has no .tran card", f"Add {_TRAN_USAGE}")
         return _read_tran(cards[0], context), cards[0].place
-    return _UNKNOWN_TIMING, block.name
+    return _UNKNOWN_TIMING, block.place
 
 
 def _read_tran(card: Card, context: Context) -> Timing:
@@ -121,7 +156,7 @@ def _read_tran(card: Card, context: Context) -> Timing:
     return Timing(print_step_s, step_s, stop_s, start_s, from_initial_conditions)
 
 
-def _assemble(elements: Mapping[str, tuple[Element, str]], findings: Findings) -> Circuit:
+def _assemble(elements: Mapping[str, tuple[Element, Place]], findings: Findings) -> Circuit:
     inductors = {key: e.name for key, (e, _) in elements.items() if isinstance(e, Inductor)}
 
     def inductor(coupling: Coupling, written: str) -> str:
@@ -138,14 +173,14 @@ def _assemble(elements: Mapping[str, tuple[Element, str]], findings: Findings) -
             with findings.at(place):
                 first, second = inductor(element, element.first), inductor(element, element.second)
                 element = replace(element, first=first, second=second)
-        circuit.add(element, place=place)
+        circuit.add(element, place=str(place))
     return circuit
 
 
 def _read_probes(
     block: Block, added: Iterable[str], finder: ProbeFinder, findings: Findings
 ) -> dict[str, Probe]:
-    wanted: list[tuple[str, str]] = []
+    wanted: list[tuple[Place, str]] = []
     for card in block.commands:
         if card.keyword == ".print":
             analysis, *labels = split_probes(card.text)[1:] or [""]
@@ -153,9 +188,9 @@ def _read_probes(
                 cause = "only .print tran is supported"
                 findings.refuse(card.place, cause, "Write .print tran v(NODE) ...")
             wanted += [(card.place, label) for label in labels if analysis == "tran"]
-    wanted += [("added probe", label) for text in added for label in split_probes(text)]
+    wanted += [(Place("added probe"), label) for text in added for label in split_probes(text)]
     if not wanted:
-        findings.refuse(block.name, "the deck probes nothing", "Add .print tran v(NODE) ...")
+        findings.refuse(block.place, "the deck probes nothing", "Add .print tran v(NODE) ...")
     found = {}
     for place, label in wanted:
         with findings.at(place):

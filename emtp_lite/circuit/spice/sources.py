@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from emtp_lite.circuit.findings import Mistake, quoted
 from emtp_lite.circuit.spice.fields import Fields
-from emtp_lite.circuit.spice.findings import Mistake, quoted
 from emtp_lite.circuit.waveforms import (
     Constant,
     Exponential,

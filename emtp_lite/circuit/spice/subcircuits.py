@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from emtp_lite.circuit.elements import EARTH
+from emtp_lite.circuit.findings import Findings, Mistake, Place, quoted, suggest
 from emtp_lite.circuit.spice.cards import MAX_NESTING, Card, too_large
 from emtp_lite.circuit.spice.expressions import parse
 from emtp_lite.circuit.spice.fields import Context, node_name, split_words
-from emtp_lite.circuit.spice.findings import Findings, Mistake, quoted, suggest
 from emtp_lite.circuit.spice.parameters import Formula, Scope, split_assignments
 
 _PARAMS = re.compile(r"\bparams\s*:", re.IGNORECASE)
@@ -32,7 +32,7 @@ class Block:
     """The deck itself, or the definition of a subcircuit."""
 
     name: str
-    place: str
+    place: Place
     ports: list[str] = field(default_factory=list)
     outer: "Block | None" = None
     formulas: dict[str, Formula] = field(default_factory=dict)
@@ -47,7 +47,7 @@ class Block:
 
 def sort_cards(cards: list[Card], name: str, findings: Findings) -> Block:
     """The deck as a block, with each card filed in the subcircuit that holds it."""
-    stack = [Block(name, name)]
+    stack = [Block(name, Place(name))]
     in_script = False
     for card in cards:
         if in_script:

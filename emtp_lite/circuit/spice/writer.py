@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, replace
+from typing import assert_never
 
 from emtp_lite.circuit.circuit import Circuit, Current, Element, Probe, Voltage
 from emtp_lite.circuit.elements import (
@@ -25,15 +26,9 @@ from emtp_lite.circuit.laws import PowerLaw
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
 from emtp_lite.circuit.spice.equivalents import lossless, mesh, sampled, switching_signal
 from emtp_lite.circuit.spice.names import Names, as_comment
-from emtp_lite.circuit.spice.operating_point import Shorts, leaks, trace_ohm
+from emtp_lite.circuit.spice.operating_point import Shorts, leakage_resistors, loop_resistance_ohm
 from emtp_lite.circuit.spice.probes import label_comment
-from emtp_lite.circuit.waveforms import (
-    Constant,
-    Exponential,
-    PiecewiseLinear,
-    Sine,
-    Waveform,
-)
+from emtp_lite.circuit.waveforms import Constant, Exponential, PiecewiseLinear, Sine, Waveform
 from emtp_lite.core.errors import InputError
 
 _OPEN_OHM = 1e15
@@ -51,14 +46,55 @@ def write_deck(
     title: str = "emtp-lite",
     from_initial_conditions: bool = False,
 ) -> tuple[str, list[str]]:
-    """The deck's text, and notes on what SPICE could not hold, which the deck repeats.
+    """Write a circuit as a SPICE deck, which both ngspice and `read_deck` take.
 
-    `flashovers_s` comes from a run of the circuit: each gap becomes a switch that closes then.
+    Parameters
+    ----------
+    circuit : Circuit
+        The circuit to write.
+    probes : sequence of Voltage or Current
+        What the deck prints.
+    step_s : float
+        The time step, in seconds.
+    stop_s : float
+        The stop time, in seconds.
+    flashovers_s : mapping of str to float, optional
+        When each gap flashed over in a run of the circuit, in seconds. SPICE has no gap, so
+        each becomes a switch that closes at that time.
+    title : str, default "emtp-lite"
+        The deck's first line.
+    from_initial_conditions : bool, default False
+        Whether the run starts from the capacitors' and inductors' initial values (UIC).
+
+    Returns
+    -------
+    text : str
+        The deck.
+    notes : list of str
+        What SPICE could not hold, and what stands in its place. The deck repeats these.
+
+    References
+    ----------
+    .. [1] H. Vogt and others, "Ngspice User's Manual", version 39.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> source = el.CurrentSource("I1", "0", "a", el.Constant(2.0))
+    >>> circuit = el.Circuit([source, el.Resistor("R1", "a", "0", 50.0)])
+    >>> text, notes = el.write_deck(circuit, [el.Voltage("a")], step_s=1e-8, stop_s=1e-6)
+    >>> print(text)
+    * emtp-lite
+    I1 0 a DC 2
+    R1 a 0 50
+    .tran 1e-08 1e-06 0 1e-08
+    .print tran v(a)
+    .end
     """
     writer = _Writer(circuit, probes, step_s, stop_s, flashovers_s or {})
     for element in circuit:
         writer.add(element)
-    for leak in () if from_initial_conditions else leaks(circuit, stop_s):
+    for leak in () if from_initial_conditions else leakage_resistors(circuit, stop_s):
         writer.add(leak)
         writer.note("Nodes that only capacitors reach have slow leaks, to start ngspice", leak)
     printed = [(writer.probe(probe), probe.label) for probe in probes]
@@ -132,21 +168,6 @@ class _Writer:
             return Voltage(self._nodes[probe.a], self._nodes[probe.b]).label
         return f"i({self._meters[probe.element].lower()})"
 
-    def add(self, element: Element) -> None:
-        if isinstance(element, Coupling):
-            coupled = self._inductors[element.first], self._inductors[element.second]
-            self._card(self._name("K", element), *coupled, element.coefficient)
-        elif isinstance(element, CoupledLine | ModalLine):
-            self._multiconductor(element)
-        else:
-            a, b = self._nodes[element.a], self._nodes[element.b]
-            if element.name in self._metered and not isinstance(element, VoltageSource | Inductor):
-                a = self._ammeter(element, a)
-            if isinstance(element, Line):
-                self._line(element, a, b)
-            else:
-                self._branch(element, a, b)
-
     def _name(self, letter: str, element: Element) -> str:
         has_letter = re.match(f"(?a){letter}[0-9_]", element.name, re.IGNORECASE)
         name = self._card_names.new(element.name if has_letter else f"{letter}_{element.name}")
@@ -158,21 +179,34 @@ class _Writer:
     def note(self, what: str, element: Element) -> None:
         self._noted.setdefault(what, {})[element.name] = None
 
-    def _ammeter(self, element: Element, node: str) -> str:
-        """ngspice prints only the currents of sources and inductors."""
+    def _ends(self, element: Branch | Line) -> tuple[str, str]:
+        """Its nodes, behind an ammeter if need be: ngspice prints only currents of V and L."""
+        a, b = self._nodes[element.a], self._nodes[element.b]
+        if element.name not in self._metered or isinstance(element, VoltageSource | Inductor):
+            return a, b
         inner = self._node_names.new(f"{element.name}_metered")
         self._meters[element.name] = self._name("V", element)
-        self._card(self._meters[element.name], node, inner, 0)
-        return inner
+        self._card(self._meters[element.name], a, inner, 0)
+        return inner, b
 
     def _open_loop(self, element: Inductor | Line, node: str) -> str:
         self.note("Lossless loops have a trace of resistance, to start ngspice", element)
         inner = self._node_names.new(f"{element.name}_loop")
-        self._card(self._name("R", element), node, inner, trace_ohm(element, self._stop_s))
+        self._card(
+            self._name("R", element), node, inner, loop_resistance_ohm(element, self._stop_s)
+        )
         return inner
 
-    def _branch(self, element: Branch, a: str, b: str) -> None:
+    def add(self, element: Element) -> None:
+        a, b = self._ends(element) if isinstance(element, Branch | Line) else (EARTH, EARTH)
         match element:
+            case Coupling():
+                coupled = self._inductors[element.first], self._inductors[element.second]
+                self._card(self._name("K", element), *coupled, element.coefficient)
+            case CoupledLine() | ModalLine():
+                self._multiconductor(element)
+            case Line():
+                self._line(element, a, b)
             case Resistor():
                 self._card(self._name("R", element), a, b, element.resistance_ohm)
             case Capacitor():
@@ -198,6 +232,8 @@ class _Writer:
                 self._timed_switch(element, a, b)
             case Gap():
                 self._gap(element, a, b)
+            case _:
+                assert_never(element)  # type: ignore[arg-type]
 
     def _waveform(self, waveform: Waveform) -> str:
         if isinstance(waveform, Constant):

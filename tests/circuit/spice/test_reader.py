@@ -184,7 +184,7 @@ def test_the_first_line_is_the_title_and_end_is_the_end():
         ("X1 a s y=1\n.subckt s p x=1\n.ends", "y, which is no parameter of s"),
         (".ends", "closes no subcircuit"),
         (".print ac v(a)", "only .print tran"),
-        (".print tran v(aa)", "Perhaps you meant a"),
+        (".print tran v(aa)", "Use one of: a"),
         (".print tran i(r9)", "'i(r9)' probes an element"),
         (".print tran vdb(a)", "'vdb(a)' is not supported"),
         (".include nowhere.lib", "cannot include nowhere.lib: there is no such file"),
