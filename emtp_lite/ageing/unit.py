@@ -1,10 +1,8 @@
 """One transformer, from its unit file, with the catalogue's entries looked up."""
 
-import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar
 
 from emtp_lite.ageing.paper.rates import Kinetics, Paper, annex_kinetics, cubic_kinetics
@@ -12,7 +10,8 @@ from emtp_lite.ageing.thermal.cooling import Cooling
 from emtp_lite.ageing.unit_keys import Fans, Growth, Life, Reliability, Transformer, UnitFile
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.config.catalogue import load_catalogue
-from emtp_lite.io.config.toml import Schema, TomlFile, read_toml
+from emtp_lite.io.config.changes import changed_toml
+from emtp_lite.io.config.toml import Schema, TomlFile
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.text import PathLike
 
@@ -53,7 +52,7 @@ def load_unit(
 
     `changes` maps dotted keys, such as "life.oxygen", to values that replace the file's.
     """
-    file = changed_toml(source, changes, "unit")
+    file = changed_toml(source, changes, UnitFile, "unit")
     listed = file.data.get("catalogue")
     extra = [file.path.parent / str(name) for name in listed] if isinstance(listed, list) else []
     coolings = load_catalogue("cooling", Cooling, extra)
@@ -87,23 +86,6 @@ def load_unit(
         natural=coolings["ONAN"],
         paper=paper,
     )
-
-
-def changed_toml(
-    source: PathLike | Mapping[str, Any], changes: Mapping[str, object] | None, name: str
-) -> TomlFile:
-    """A file, or a dictionary that messages call `name`, with some dotted keys replaced."""
-    file = TomlFile(Path(name), dict(source)) if isinstance(source, Mapping) else read_toml(source)
-    data = copy.deepcopy(file.data)
-    for dotted, value in (changes or {}).items():
-        *tables, key = dotted.split(".")
-        table = data
-        for part in tables:
-            table = table.setdefault(part, {})
-            if not isinstance(table, dict):
-                raise InputError.at(dotted, f"'{part}' is not a table of keys", "Check the key")
-        table[key] = value
-    return TomlFile(file.path, data, file.text)
 
 
 def find_entry(name: str, entries: Mapping[str, Named]) -> Named | None:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from emtp_lite.ageing.paper.rates import Moisture, MoistureTable, Oxygen
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.io.config.toml import Schema
 
 MOST_DRYINGS = 12
@@ -65,7 +66,9 @@ class Fans(Schema):
             self.stop_top_oil_c >= self.start_top_oil_c
             or self.stop_hot_spot_c >= self.start_hot_spot_c
         ):
-            raise ValueError("the fans stop no lower than they start. Lower the stop temperature")
+            raise InvalidValue(
+                "the fans stop no lower than they start", "Lower the stop temperature"
+            )
         return self
 
 
@@ -90,7 +93,7 @@ class Dated(Schema):
     @model_validator(mode="after")
     def _has_one_time(self) -> Self:
         if (self.date is None) == (self.age_years is None):
-            raise ValueError("its time is not clear. Give either date or age_years")
+            raise InvalidValue("its time is not clear", "Give either date or age_years")
         return self
 
 
@@ -105,7 +108,7 @@ class DpReading(Dated):
     @model_validator(mode="after")
     def _has_one_value(self) -> Self:
         if (self.dp is None) == (self.furan_ppm is None):
-            raise ValueError("its value is not clear. Give either dp or furan_ppm")
+            raise InvalidValue("its value is not clear", "Give either dp or furan_ppm")
         return self
 
 
@@ -137,11 +140,11 @@ class Life(Growth):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.end_dp >= self.initial_dp:
-            raise ValueError("end_dp is not below initial_dp. Lower it")
+            raise InvalidValue("end_dp is not below initial_dp", "Lower it")
         if self.dryings and self.dry_at_years:
-            raise ValueError("both dryings and dry_at_years are given. Keep one")
+            raise InvalidValue("both dryings and dry_at_years are given", "Keep one")
         if self.moisture_law and self.law != "annex-a":
-            raise ValueError('moisture_law belongs to annex A. Add law = "annex-a"')
+            raise InvalidValue("moisture_law belongs to annex A", 'Add law = "annex-a"')
         return self
 
     def age_of(self, measured: Dated) -> float:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from emtp_lite.cli.shared.options import SetOption
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.station import (
-    SetOption,
     StationArgument,
     StepOption,
     print_notes,

@@ -5,18 +5,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli.shared.ageing import CsvOption, PlotOption
 from emtp_lite.cli.shared.design import (
     StudyOptions,
-    check_files,
-    risk_cell,
     with_study_options,
 )
-from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.station import SetOption, StationArgument, print_notes, read_station
-from emtp_lite.cli.shared.study import (
-    shown_progress,
+from emtp_lite.cli.shared.options import (
+    CsvOption,
+    PlotOption,
+    SetOption,
+    assignment,
+    check_outputs,
 )
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.risk_tables import risk_cell
+from emtp_lite.cli.shared.station import StationArgument, print_notes, read_station
+from emtp_lite.cli.shared.study import shown_progress
+from emtp_lite.core.conditions import by_condition
 from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,9 +60,9 @@ def command(
     """The risks of a station's alternatives and their ratios to it, on the same strokes."""
     from emtp_lite.studies.alternatives.variants import Choice, vary
 
-    check_files([station, *(others or ())], csv, plot)
+    check_outputs([station, *(others or ())], csv=csv, plot=plot)
     values: dict[str, list[object]] = {}
-    for key, text in (_assignment("--vary", each) for each in varied or ()):
+    for key, text in (assignment("--vary", each) for each in varied or ()):
         values.setdefault(key, []).extend(_values(text))
     choices: list[Choice] = [*vary(values, combine=combine), *map(_changes, together or ())]
     if not (choices or others):
@@ -86,14 +90,6 @@ def command(
         save_figure(plot_comparison(comparison), plot)
 
 
-def _assignment(option: str, text: str) -> tuple[str, str]:
-    key, _, value = text.partition("=")
-    if not value.strip():
-        remedy = "Write KEY=VALUE, as in lines.*.footing_ohm=30"
-        raise InputError.at(f"{option} {text}", "there is no value", remedy)
-    return key.strip(), value
-
-
 def _split(text: str, separator: str) -> list[str]:
     """At each separator that is outside brackets and double quotes."""
     parts, depth, is_quoted = [""], 0, False
@@ -108,22 +104,22 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def _changes(text: str) -> dict[str, object]:
-    from emtp_lite.substation.description.keys import parse_value
+    from emtp_lite.io.config.keys import parse_value
 
-    pairs = [_assignment("--alternative", part) for part in _split(text, ";") or [text]]
+    pairs = [assignment("--alternative", part) for part in _split(text, ";") or [text]]
     return {key: parse_value(value) for key, value in pairs}
 
 
 def _values(text: str) -> list[object]:
+    from emtp_lite.io.config.keys import parse_value
     from emtp_lite.studies.alternatives.variants import MAX_ALTERNATIVES
-    from emtp_lite.substation.description.keys import parse_value
 
     parts = [parse_value(part) for part in text.split(":")]
-    figures = [part for part in parts if isinstance(part, int | float)]
-    if not 1 < len(figures) == len(parts):
+    numbers = [part for part in parts if isinstance(part, int | float)]
+    if not 1 < len(numbers) == len(parts):
         return [parse_value(part) for part in _split(text, ",") or [text]]
-    first, last, count = figures[0], figures[1], figures[-1]
-    if len(figures) != 3 or count not in range(2, MAX_ALTERNATIVES + 1):
+    first, last, count = numbers[0], numbers[1], numbers[-1]
+    if len(numbers) != 3 or count not in range(2, MAX_ALTERNATIVES + 1):
         remedy = f"Write FROM:TO:COUNT, with a count of 2 to {MAX_ALTERNATIVES}"
         raise InputError.at(f"--vary ...={text}", "this is not a range", remedy)
     steps = (first + (last - first) * number / (count - 1) for number in range(int(count)))
@@ -147,11 +143,11 @@ def _print_comparison(comparison: "Comparison") -> None:
         f"{base.station.study.service_years:g} years, with 95 % intervals\n"
     )
     groups: dict[tuple[str, str], list[list[str]]] = {}
-    for pair in zip(comparison.risks[::2], comparison.risks[1::2], strict=True):
-        first = pair[0]
+    for pair in by_condition(comparison.risks, "alternative", "transformer", "winding").values():
+        first = pair["clean"]
         cells = [first.transformer, f"{first.winding_kv:g} kV" if first.winding_kv else "whole"]
         cells.append(first.alternative)
-        for row in pair:
+        for row in pair.values():
             ratio = "" if row.alternative == base.name else _ratio_cell(row)
             cells += [risk_cell(row.risk, row.ci95), ratio]
         groups.setdefault((first.transformer, first.winding), []).append(cells)

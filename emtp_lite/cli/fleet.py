@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.options import CsvOption, PlotOption, check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.reading import with_reading_options
 from emtp_lite.io.tables.options import ReadOptions
@@ -46,11 +47,11 @@ def command(
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], help="Count service to here, not to the records' end."),
     ] = None,
-    csv: shared.CsvOption = None,
+    csv: CsvOption = None,
     years_csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each unit's recorded years as CSV.")
     ] = None,
-    plot: shared.PlotOption = None,
+    plot: PlotOption = None,
     json: JsonFlag = False,
     *,
     reading: ReadOptions,
@@ -58,7 +59,7 @@ def command(
     """Rank a fleet by the age of its paper, from patchy records."""
     from emtp_lite.ageing.fleet.ranking import rank_fleet
 
-    shared.refuse_overwriting([table, moisture, moisture_law], csv, years_csv, plot)
+    check_outputs([table, moisture, moisture_law], csv=csv, years_csv=years_csv, plot=plot)
     fleet = rank_fleet(
         table,
         moisture=moisture,

@@ -8,6 +8,13 @@ import typer
 
 from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.options import (
+    CsvOption,
+    PlotOption,
+    SetOption,
+    check_outputs,
+    read_changes,
+)
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.reading import with_reading_options
 from emtp_lite.core.errors import InputError
@@ -40,9 +47,9 @@ def command(
         bool, typer.Option("--constant", help="Tabulate life at constant hot spot and moisture.")
     ] = False,
     site: shared.SiteOption = None,
-    settings: shared.SetOption = None,
-    csv: shared.CsvOption = None,
-    plot: shared.PlotOption = None,
+    settings: SetOption = None,
+    csv: CsvOption = None,
+    plot: PlotOption = None,
     json: JsonFlag = False,
     *,
     columns: Columns,
@@ -52,11 +59,11 @@ def command(
     from emtp_lite.ageing.paper.life import estimate_life
     from emtp_lite.ageing.unit import load_unit
 
-    shared.refuse_overwriting([unit_file, load, ambient], csv, plot)
+    check_outputs([unit_file, load, ambient], csv=csv, plot=plot)
     given: dict[str, object] = {"life.law": law, "life.dry_by_pct": dry_by_pct}
     if dryings is not None or dry_at_years:
         given |= {"life.dryings": dryings or 0, "life.dry_at_years": dry_at_years or []}
-    unit = load_unit(unit_file, shared.changes_from(settings, given))
+    unit = load_unit(unit_file, read_changes(settings, given))
     if constant:
         if load or ambient:
             raise InputError.at("--constant", "it uses no load or ambient", "Leave them out")

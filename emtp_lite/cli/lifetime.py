@@ -11,15 +11,15 @@ from emtp_lite.cli.shared import ageing
 from emtp_lite.cli.shared.design import (
     StationOrStudy,
     StudyOptions,
-    check_files,
     numbers,
     read_station_or_study,
     stored_or_new,
     with_study_options,
 )
+from emtp_lite.cli.shared.options import CsvOption, PlotOption, SetOption, check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.reading import with_reading_options
-from emtp_lite.cli.shared.station import SetOption, print_notes
+from emtp_lite.cli.shared.station import print_notes
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.tables.options import ReadOptions
 
@@ -52,8 +52,8 @@ def command(
         float | None, typer.Option(metavar="N", help="How far to look. [default: the service life]")
     ] = None,
     changes: SetOption = None,
-    csv: ageing.CsvOption = None,
-    plot: ageing.PlotOption = None,
+    csv: CsvOption = None,
+    plot: PlotOption = None,
     as_json: JsonFlag = False,
     *,
     options: StudyOptions,
@@ -77,7 +77,7 @@ def command(
         if unit_file is None:
             remedy = "Give --unit, --load and --ambient, or add an ageing table to it"
             raise InputError.at(described.name, f"{name} has no thermal history", remedy)
-        check_files([station, unit_file, load_file, ambient_file], csv, plot)
+        check_outputs([station, unit_file, load_file, ambient_file], csv=csv, plot=plot)
         figures = load_unit(unit_file)
         records = ageing.read_service(
             figures, scales_its_load(figures), load_file, ambient_file, site, columns, reading

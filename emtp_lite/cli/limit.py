@@ -5,22 +5,24 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from emtp_lite.cli.shared.ageing import CsvOption, PlotOption
 from emtp_lite.cli.shared.design import (
     StationOrStudy,
     StudyOptions,
-    check_files,
     numbers,
     read_station_or_study,
-    risk_cell,
     stored_or_new,
     with_study_options,
 )
-from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.station import SetOption, print_notes
-from emtp_lite.cli.shared.study import (
-    shown_progress,
+from emtp_lite.cli.shared.options import (
+    CsvOption,
+    PlotOption,
+    SetOption,
+    check_outputs,
 )
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.risk_tables import risk_cell
+from emtp_lite.cli.shared.station import print_notes
+from emtp_lite.cli.shared.study import shown_progress
 from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -65,7 +67,7 @@ def command(
     stray, value = ("--bils-kv", bils_kv) if find == "distance" else ("--farthest-m", farthest_m)
     if value is not None:
         raise InputError.at(stray, f"it has no use with --find {find}", "Remove it")
-    check_files([station], csv, plot)
+    check_outputs([station], csv=csv, plot=plot)
     described, result = read_station_or_study(station, changes)
     from emtp_lite.studies.alternatives import bil, distance, targets
 

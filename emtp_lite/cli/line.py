@@ -5,23 +5,23 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli.shared.ageing import CsvOption
-from emtp_lite.cli.shared.design import StudyOptions, check_files, with_study_options
-from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.station import SetOption, print_notes, read_changes
-from emtp_lite.cli.shared.study import (
-    shown_progress,
+from emtp_lite.cli.shared.design import StudyOptions, with_study_options
+from emtp_lite.cli.shared.options import (
+    CsvOption,
+    SetOption,
+    check_outputs,
+    number_option,
+    read_changes,
 )
+from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.station import print_notes
+from emtp_lite.cli.shared.study import shown_progress
+from emtp_lite.core.conditions import by_condition
 from emtp_lite.core.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from emtp_lite.studies.line.performance import CriticalCurrent, LinePerformance
     from emtp_lite.substation.station import Station
-
-
-def _figure(meaning: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(metavar="N", help=meaning)
-    return option
 
 
 @with_study_options
@@ -35,11 +35,15 @@ def command(
     tower: Annotated[
         str | None, typer.Option(metavar="NAME", help="A tower of the catalogue.")
     ] = None,
-    nominal_kv: Annotated[float | None, _figure("With --tower: the operating voltage.")] = None,
-    span_m: Annotated[float | None, _figure("With --tower: the length of a span.")] = None,
-    footing_ohm: Annotated[float | None, _figure("With --tower: the footing resistance.")] = None,
-    thunder_days: Annotated[float | None, _figure("With --tower: days a year.")] = None,
-    flashes_per_km2_year: Annotated[float | None, _figure("Or the flash density.")] = None,
+    nominal_kv: Annotated[
+        float | None, number_option("With --tower: the operating voltage.")
+    ] = None,
+    span_m: Annotated[float | None, number_option("With --tower: the length of a span.")] = None,
+    footing_ohm: Annotated[
+        float | None, number_option("With --tower: the footing resistance.")
+    ] = None,
+    thunder_days: Annotated[float | None, number_option("With --tower: days a year.")] = None,
+    flashes_per_km2_year: Annotated[float | None, number_option("Or the flash density.")] = None,
     catalogue: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="With --tower: entries of your own.")
     ] = None,
@@ -55,7 +59,7 @@ def command(
     """A line by itself: critical currents, and flashovers per 100 km a year."""
     from emtp_lite.substation.station import load_station
 
-    check_files([station, *(catalogue or ())], csv, None)
+    check_outputs([station, *(catalogue or ())], csv=csv)
     changed = read_changes(changes) | ({"lines.*.ionisation": False} if fixed_footing else {})
     of_tower = {
         "--tower": tower,
@@ -138,27 +142,25 @@ def _print_line(station: "Station", result: "LinePerformance", is_first: bool) -
         f"{result.shielding_failures:.3g} hit a phase\n",
         sep="",
     )
-    half = len(result.rates) // 2
     print_table(
         ["flashovers per 100 km a year", "clean", "polluted"],
         (
-            [pair[0].cause, *(f"{r.rate:.3g} +- {r.ci95[1] - r.rate:.2g}" for r in pair)]
-            for pair in zip(result.rates[:half], result.rates[half:], strict=True)
+            [cause, *(f"{r.rate:.3g} +- {r.ci95[1] - r.rate:.2g}" for r in pair.values())]
+            for (cause,), pair in by_condition(result.rates, "cause").items()
         ),
     )
     print(
         "\nCritical currents in kA, for the median shape, from the worst power angle to the best:\n"
     )
-    currents, half = result.critical_currents, len(result.critical_currents) // 2
     print_table(
         ["stroke to", "clean", "polluted", "peaks that reach it"],
         (
             [
-                f"phase {clean.phase}" if clean.phase else "tower top",
-                *map(_range_cell, (clean, polluted)),
-                _reach_cell(clean),
+                f"phase {phase}" if phase else "tower top",
+                *map(_range_cell, pair.values()),
+                _reach_cell(pair["clean"]),
             ]
-            for clean, polluted in zip(currents[:half], currents[half:], strict=True)
+            for (phase,), pair in by_condition(result.critical_currents, "phase").items()
         ),
     )
     print(

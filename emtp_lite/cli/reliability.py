@@ -2,6 +2,13 @@
 
 from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.options import (
+    CsvOption,
+    PlotOption,
+    SetOption,
+    check_outputs,
+    read_changes,
+)
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.reading import with_reading_options
 from emtp_lite.io.tables.options import ReadOptions
@@ -23,9 +30,9 @@ def command(
     load: shared.LoadOption = None,
     ambient: shared.AmbientOption = None,
     site: shared.SiteOption = None,
-    settings: shared.SetOption = None,
-    csv: shared.CsvOption = None,
-    plot: shared.PlotOption = None,
+    settings: SetOption = None,
+    csv: CsvOption = None,
+    plot: PlotOption = None,
     json: JsonFlag = False,
     *,
     columns: Columns,
@@ -36,8 +43,8 @@ def command(
     from emtp_lite.ageing.reliability import estimate_reliability
     from emtp_lite.ageing.unit import load_unit
 
-    shared.refuse_overwriting([unit_file, load, ambient], csv, plot)
-    unit = load_unit(unit_file, shared.changes_from(settings, {}))
+    check_outputs([unit_file, load, ambient], csv=csv, plot=plot)
+    unit = load_unit(unit_file, read_changes(settings))
     shape_only = unit.reliability.peak_load_pu is not None
     records = shared.read_service(unit, shape_only, load, ambient, site, columns, reading)
     curve = estimate_reliability(unit, *records)

@@ -7,6 +7,7 @@ import typer
 
 from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.options import PlotOption, SetOption, check_outputs, read_changes
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.reading import with_reading_options
 from emtp_lite.core.errors import InputError
@@ -48,14 +49,14 @@ def command(
     ] = None,
     ambient: shared.AmbientOption = None,
     site: shared.SiteOption = None,
-    settings: shared.SetOption = None,
+    settings: SetOption = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the rate in each hour.")
     ] = None,
     curve_csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the rate against the resource.")
     ] = None,
-    plot: shared.PlotOption = None,
+    plot: PlotOption = None,
     json: JsonFlag = False,
     *,
     columns: Columns,
@@ -64,13 +65,13 @@ def command(
     """A transformer's failure rate and unavailability behind a wind or tidal plant."""
     from emtp_lite.ageing.renewables import rates as renewables
 
-    shared.refuse_overwriting([plant, resource, power_curve, ambient], csv, curve_csv, plot)
+    check_outputs([plant, resource, power_curve, ambient], csv=csv, curve_csv=curve_csv, plot=plot)
     given = {
         "failure.base_rate_per_year": base_rate_per_year,
         "plant.voltage": voltage,
         "plant.curve_file": power_curve and str(power_curve.resolve()),
     }
-    unit = renewables.load_plant(plant, shared.changes_from(settings, given), options=reading)
+    unit = renewables.load_plant(plant, read_changes(settings, given), options=reading)
     curve, hourly = renewables.rates_against_resource(unit), None
     if resource or unit.plant.kind != "wind":
         weather = shared.read_ambient(ambient, site, columns, reading) if ambient else None

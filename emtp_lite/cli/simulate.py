@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from emtp_lite.cli.shared.options import check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.waveforms import (
     ComtradeOption,
     CsvOption,
     PlotOption,
-    check_outputs,
     save_waveforms,
 )
 from emtp_lite.core.errors import InputError
@@ -46,7 +46,7 @@ def command(
     """Run a SPICE deck, and print each probe's peak."""
     from emtp_lite.circuit.spice.reader import read_deck
 
-    check_outputs(csv=csv, plot=plot, comtrade=comtrade, source=deck)
+    check_outputs([deck], csv=csv, comtrade=comtrade, plot=plot)
     swept = None if sweep is None else _read_sweep(sweep)
     if swept and comtrade:
         raise InputError.at("--comtrade", "a sweep keeps no waveforms", "Use --csv for its peaks")

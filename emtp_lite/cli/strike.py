@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from emtp_lite.cli.shared.options import SetOption, check_outputs, number_option
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.station import (
-    SetOption,
     StationArgument,
     StepOption,
     print_notes,
@@ -18,39 +18,32 @@ from emtp_lite.cli.shared.waveforms import (
     ComtradeOption,
     CsvOption,
     PlotOption,
-    check_outputs,
     save_waveforms,
 )
-from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
     from emtp_lite.substation.strike import Strike
 
 
-def _figure(meaning: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(metavar="N", help=meaning)
-    return option
-
-
 def command(
     station: StationArgument,
-    peak_ka: Annotated[float, _figure("The size of the negative stroke's peak.")],
+    peak_ka: Annotated[float, number_option("The size of the negative stroke's peak.")],
     line: Annotated[
         str | None, typer.Option(metavar="NAME", help="The line struck; else the first.")
     ] = None,
-    tower: Annotated[int, _figure("The tower struck, counted from the station.")] = 1,
+    tower: Annotated[int, number_option("The tower struck, counted from the station.")] = 1,
     phase: Annotated[
         str | None, typer.Option(metavar="a|b|c", help="Strike this phase, not the shield wire.")
     ] = None,
     condition: Annotated[
         str, typer.Option(metavar="clean|polluted", help="The state of the strings.")
     ] = "clean",
-    front_us: Annotated[float | None, _figure("Front time; else the median.")] = None,
-    steepness_ka_per_us: Annotated[float | None, _figure("Greatest rate of rise.")] = None,
-    half_us: Annotated[float | None, _figure("Time to half value; else the median.")] = None,
-    angle_deg: Annotated[float, _figure("Power angle. At 0, phase a is at its + crest.")] = 0,
+    front_us: Annotated[float | None, number_option("Front time; else the median.")] = None,
+    steepness_ka_per_us: Annotated[float | None, number_option("Greatest rate of rise.")] = None,
+    half_us: Annotated[float | None, number_option("Time to half value; else the median.")] = None,
+    angle_deg: Annotated[float, number_option("Power angle. At 0, phase a is at its + crest.")] = 0,
     step_ns: StepOption = None,
-    stop_us: Annotated[float | None, _figure("When to stop; else after the peaks.")] = None,
+    stop_us: Annotated[float | None, number_option("When to stop; else after the peaks.")] = None,
     all_probes: Annotated[
         bool,
         typer.Option("--all-probes", help="Add the struck point, the entrance and the arresters."),
@@ -68,12 +61,7 @@ def command(
     from emtp_lite.io.writing import write_atomically
     from emtp_lite.substation.strike import strike
 
-    check_outputs(csv=csv, plot=plot, comtrade=comtrade, source=Path(station))
-    others = [path.resolve() for path in (Path(station), csv, plot) if path]
-    if spice and spice.resolve() in others:
-        raise InputError.at(
-            str(spice), "--spice would overwrite a file in use", "Give another name"
-        )
+    check_outputs([station], csv=csv, comtrade=comtrade, spice=spice, plot=plot)
     result = strike(
         read_station(station, settings),
         peak_ka,

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from emtp_lite.cli.shared.options import SetOption
 from emtp_lite.cli.shared.output import JsonFlag, print_json
 from emtp_lite.cli.shared.risk_tables import print_study
 from emtp_lite.cli.shared.running import SchedulerOption, WorkersOption
-from emtp_lite.cli.shared.station import SetOption, print_notes, read_station
+from emtp_lite.cli.shared.station import print_notes, read_station
 from emtp_lite.cli.shared.study import (
     LimitOption,
     PrecisionOption,

@@ -7,6 +7,13 @@ import typer
 
 from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing as shared
+from emtp_lite.cli.shared.options import (
+    CsvOption,
+    PlotOption,
+    SetOption,
+    check_outputs,
+    read_changes,
+)
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.reading import with_reading_options
 from emtp_lite.io.tables.options import ReadOptions
@@ -33,9 +40,9 @@ def command(
     initial_hot_spot_c: Annotated[float | None, typer.Option(help="Likewise.")] = None,
     ambient: shared.AmbientOption = None,
     site: shared.SiteOption = None,
-    settings: shared.SetOption = None,
-    csv: shared.CsvOption = None,
-    plot: shared.PlotOption = None,
+    settings: SetOption = None,
+    csv: CsvOption = None,
+    plot: PlotOption = None,
     json: JsonFlag = False,
     *,
     columns: Columns,
@@ -46,8 +53,8 @@ def command(
     from emtp_lite.ageing.thermal.run import run_thermal
     from emtp_lite.ageing.unit import load_unit
 
-    shared.refuse_overwriting([unit_file, profile_file, ambient], csv, plot)
-    unit = load_unit(unit_file, shared.changes_from(settings, {"transformer.model": model}))
+    check_outputs([unit_file, profile_file, ambient], csv=csv, plot=plot)
+    unit = load_unit(unit_file, read_changes(settings, {"transformer.model": model}))
     weather = shared.read_ambient(ambient, site, columns, reading) if ambient else None
     run = run_thermal(
         unit,

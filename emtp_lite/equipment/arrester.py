@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from emtp_lite.circuit.circuit import Current
 from emtp_lite.circuit.elements import EARTH, Inductor, NonlinearResistor, Resistor
 from emtp_lite.circuit.laws import TableLaw
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.equipment.arrester_fit import (
     C_F_M,
     L0_H_PER_M,
@@ -47,16 +48,16 @@ class ArresterType(Entry):
     @model_validator(mode="after")
     def _is_a_datasheet(self) -> Self:
         if len(self.lightning_ka) != len(self.lightning_kv):
-            raise ValueError("the two lists differ in length. Give a residual for each current")
+            raise InvalidValue("the two lists differ in length", "Give a residual for each current")
         for values in self.lightning_ka, self.lightning_kv:
             if any(higher <= lower for lower, higher in pairwise(values)):
-                raise ValueError("the 8/20 us figures do not rise. List them from low to high")
+                raise InvalidValue("the 8/20 us figures do not rise", "List them from low to high")
         if not all(1.4 < kv / self.rated_kv < 6 for kv in (*self.lightning_kv, self.switching_kv)):
-            raise ValueError(
-                "a residual is not 1.4 to 6 times the rated voltage. Give residuals as crest kV"
+            raise InvalidValue(
+                "a residual is not 1.4 to 6 times the rated voltage", "Give residuals as crest kV"
             )
         if self.continuous_kv > self.rated_kv:
-            raise ValueError("the continuous voltage is above the rated one. Swap them")
+            raise InvalidValue("the continuous voltage is above the rated one", "Swap them")
         return self
 
     @property

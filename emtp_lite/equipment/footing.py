@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import assert_never
 
 import numpy as np
 
@@ -18,24 +19,29 @@ _TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
-class Footing:
-    """An inductance in series with a resistance and a capacitance in parallel."""
+class MeasuredFooting:
+    """A footing of unknown form, with the resistance that was measured at a low current."""
 
     resistance_ohm: float
-    inductance_h: float = 0.0
-    capacitance_f: float = 0.0
 
 
-def driven_rod(
-    length_m: float, radius_m: float, resistivity_ohm_m: float, relative_permittivity: float
-) -> Footing:
-    """With g = ln(4l/a) − 1: R0 = ρ·g/(2πl), L = μ0·l·g/(2π) and C = 2πε·l/g (Sunde)."""
-    shape = math.log(4 * length_m / radius_m) - 1
-    return Footing(
-        resistivity_ohm_m * shape / (2 * math.pi * length_m),
-        MU0_H_PER_M * length_m * shape / (2 * math.pi),
-        2 * math.pi * _EPSILON0_F_PER_M * relative_permittivity * length_m / shape,
-    )
+@dataclass(frozen=True)
+class DrivenRod:
+    length_m: float
+    radius_m: float
+    relative_permittivity: float
+
+    def impedance(self, resistivity_ohm_m: float) -> tuple[float, float, float]:
+        """With g = ln(4l/a) − 1: R0 = ρ·g/(2πl), L = μ0·l·g/(2π) and C = 2πε·l/g (Sunde)."""
+        shape = math.log(4 * self.length_m / self.radius_m) - 1
+        return (
+            resistivity_ohm_m * shape / (2 * math.pi * self.length_m),
+            MU0_H_PER_M * self.length_m * shape / (2 * math.pi),
+            2 * math.pi * _EPSILON0_F_PER_M * self.relative_permittivity * self.length_m / shape,
+        )
+
+
+Footing = MeasuredFooting | DrivenRod
 
 
 def ionisation_current_a(
@@ -54,15 +60,23 @@ def ionising_law(resistance_ohm: float, ionisation_a: float) -> TableLaw:
     return table_law(voltages * (1 + _TOLERANCE), currents, 2 * _TOLERANCE / (1 + _TOLERANCE))
 
 
-def add_footing(wiring: Wiring, base: str, footing: Footing, ionisation_a: float | None) -> None:
-    """Earth the node `base`. With no `ionisation_a` the resistance is fixed."""
-    soil = base
-    if footing.inductance_h:
-        soil = f"{base}_soil"
-        wiring.add(Inductor(f"{base}_l", base, soil, footing.inductance_h))
-    wiring.capacitor(f"{base}_c", soil, footing.capacitance_f)
-    if ionisation_a is None:
-        wiring.add(Resistor(f"{base}_r", soil, EARTH, footing.resistance_ohm))
+def add_footing(
+    wiring: Wiring, base: str, footing: Footing, soil_ohm_m: float, breakdown_v_per_m: float | None
+) -> None:
+    """Earth the node `base`. With no breakdown field, the soil does not ionise."""
+    match footing:
+        case MeasuredFooting(resistance_ohm):
+            soil = base
+        case DrivenRod():
+            soil = f"{base}_soil"
+            resistance_ohm, inductance_h, capacitance_f = footing.impedance(soil_ohm_m)
+            wiring.add(Inductor(f"{base}_l", base, soil, inductance_h))
+            wiring.capacitor(f"{base}_c", soil, capacitance_f)
+        case _:
+            assert_never(footing)
+    if breakdown_v_per_m is None:
+        wiring.add(Resistor(f"{base}_r", soil, EARTH, resistance_ohm))
     else:
-        law = ionising_law(footing.resistance_ohm, ionisation_a)
+        limit_a = ionisation_current_a(resistance_ohm, soil_ohm_m, breakdown_v_per_m)
+        law = ionising_law(resistance_ohm, limit_a)
         wiring.add(NonlinearResistor(f"{base}_r", soil, EARTH, law))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.equipment.wiring import Wiring
 from emtp_lite.io.config.catalogue import Entry
 
@@ -25,9 +26,11 @@ class PlantType(Entry):
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
         if len(self.system_kv) != len(self.capacitance_pf):
-            raise ValueError("the two lists differ in length. Give a capacitance for each voltage")
+            raise InvalidValue(
+                "the two lists differ in length", "Give a capacitance for each voltage"
+            )
         if any(higher <= lower for lower, higher in pairwise(self.system_kv)):
-            raise ValueError("system_kv does not rise. List the voltages from low to high")
+            raise InvalidValue("system_kv does not rise", "List the voltages from low to high")
         return self
 
     def capacitance_f(self, nominal_kv: float) -> float:

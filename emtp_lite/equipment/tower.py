@@ -6,9 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S, Wire, mean_height_m
 from emtp_lite.equipment.wiring import Wiring
 from emtp_lite.io.config.catalogue import Entry
+from emtp_lite.io.config.marks import CatalogueName
 from emtp_lite.io.config.toml import Schema
 
 PHASES = ("a", "b", "c")
@@ -76,11 +78,17 @@ class TowerType(Entry):
     phases: tuple[PhasePosition, ...] = Field(
         description="Phases a, b and c, and then those of a second circuit."
     )
-    conductor: str = Field(description="The phase conductor, from `conductors`.")
-    shield_wire: str | None = Field(None, description="The shield wire, from `conductors`.")
+    conductor: Annotated[str, CatalogueName("conductors")] = Field(
+        description="The phase conductor, from `conductors`."
+    )
+    shield_wire: Annotated[str | None, CatalogueName("conductors")] = Field(
+        None, description="The shield wire, from `conductors`."
+    )
     sag_m: float = Field(ge=0, description="Sag of the phase conductors.")
     shield_sag_m: float = Field(0, ge=0, description="Sag of the shield wires.")
-    insulator: str = Field(description="The disc of the strings, from `insulators`.")
+    insulator: Annotated[str, CatalogueName("insulators")] = Field(
+        description="The disc of the strings, from `insulators`."
+    )
     discs: int = Field(ge=1, le=200, description="Discs in a string.")
 
     @property
@@ -108,23 +116,25 @@ class TowerType(Entry):
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
         if len(self.phases) not in (3, 6):
-            raise ValueError(f"there are {len(self.phases)} phases. Give three or six")
+            raise InvalidValue(f"there are {len(self.phases)} phases", "Give three or six")
         if self.shield_wires and self.shield_wire is None:
-            raise ValueError("the shield wires have no type. Add shield_wire")
+            raise InvalidValue("the shield wires have no type", "Add shield_wire")
         if self.model == "one-leg" and not 0 < (self.radius_m or 0) < self.height_m / 4:
-            raise ValueError("a one-leg tower needs a radius. Give radius_m, under a quarter of H")
+            raise InvalidValue(
+                "a one-leg tower needs a radius", "Give radius_m, under a quarter of H"
+            )
         if self.model == "multistorey" and len(self.legs_ohm) != len(self.storeys_m):
-            raise ValueError(
-                f"the arms divide the tower into {len(self.storeys_m)} storeys. "
-                "Give legs_ohm one value for each"
+            raise InvalidValue(
+                f"the arms divide the tower into {len(self.storeys_m)} storeys",
+                "Give legs_ohm one value for each",
             )
         hanging = [(wire, self.shield_sag_m) for wire in self.shield_wires]
         hanging += [(phase, self.sag_m) for phase in self.phases]
         if any(wire.height_m - sag_m < 1 for wire, sag_m in hanging):
-            raise ValueError("a wire sags to the ground. Check the heights and the sags")
+            raise InvalidValue("a wire sags to the ground", "Check the heights and the sags")
         points = [(wire.x_m, mean_height_m(wire.height_m, sag_m)) for wire, sag_m in hanging]
         if any(math.dist(*pair) < _LEAST_SPACING_M for pair in combinations(points, 2)):
-            raise ValueError("two wires touch. Check their positions and sags")
+            raise InvalidValue("two wires touch", "Check their positions and sags")
         return self
 
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, model_validator
 
 from emtp_lite.core.arrays import Bools, Floats
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.io.config.catalogue import Entry
 from emtp_lite.lightning.shapes import Shape, feasible
 from emtp_lite.lightning.strokes import Strokes
@@ -44,13 +45,16 @@ class StrokeStatistics(Entry):
             self.front_steepness_correlation,
         )
         if any((value is None) == (self.steepness_ratio is None) for value in front):
-            raise ValueError(
-                "the front time needs one definition. Give either steepness_ratio, or all of "
+            raise InvalidValue(
+                "the front time needs one definition",
+                "Give either steepness_ratio, or all of "
                 "front_median_us, front_sigma, peak_front_correlation and "
-                "front_steepness_correlation"
+                "front_steepness_correlation",
             )
         if np.linalg.eigvalsh(self._correlations())[0] < 1e-12:
-            raise ValueError("the three correlations contradict each other. Bring them nearer zero")
+            raise InvalidValue(
+                "the three correlations contradict each other", "Bring them nearer zero"
+            )
         return self
 
     def _correlations(self) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.version import __version__
 from emtp_lite.risk.estimates import Estimate, failure_chances
 from emtp_lite.risk.results import (
@@ -23,7 +24,6 @@ from emtp_lite.risk.service import Lives, ServiceStress, service_stress
 from emtp_lite.risk.strokes.draws import REPLICATES, LineSample
 from emtp_lite.risk.strokes.limiting import LimitingCurve
 from emtp_lite.risk.strokes.simulation import stress_law
-from emtp_lite.substation.station import CONDITIONS
 
 _CHECKPOINTS = (1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1)
 # A last tower that adds more than this suggests that the next would count too.

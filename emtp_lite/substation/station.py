@@ -1,49 +1,56 @@
 """A checked station that needs no other file, and how one is loaded and changed."""
 
-import copy
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.errors import InputError, InputWarning, Problem
 from emtp_lite.equipment.arrester import FIT_TOLERANCE
 from emtp_lite.equipment.curves import Curve, read_curve
 from emtp_lite.equipment.insulator import InsulatorString, leakage_law, weather_factor
 from emtp_lite.equipment.lines.constants import Wire, wire_problems
 from emtp_lite.equipment.tower import TowerType
-from emtp_lite.io.config.toml import TomlFile, read_toml
+from emtp_lite.io.config.changes import ChangedFile, Fault, changed_toml
+from emtp_lite.io.config.keys import (
+    Keys,
+    Table,
+    join_key,
+    matches,
+    split_key,
+    tables,
+)
+from emtp_lite.io.config.toml import read_toml
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.text import PathLike
 from emtp_lite.lightning.incidence import flash_density
 from emtp_lite.lightning.statistics import StrokeStatistics
 from emtp_lite.substation.description import resolving
 from emtp_lite.substation.description.assumptions import Assumption, assumptions, unset_keys
-from emtp_lite.substation.description.checks import (
-    ARRESTERS,
-    Fault,
-    size_faults,
-    station_faults,
-    tables,
-)
-from emtp_lite.substation.description.keys import (
-    Keys,
-    Table,
-    apply_changes,
-    join_key,
-    matches,
-    split_key,
-)
+from emtp_lite.substation.description.checks import size_faults, station_faults
 from emtp_lite.substation.description.schema import Level, StationFile
 from emtp_lite.substation.description.templates import bundled_stations
 
-CONDITIONS = ("clean", "polluted")
-
 
 class Station(StationFile):
-    """A station with every catalogue entry and V-I table that it names. Get one by `load_station`.
+    """A checked station, with every catalogue entry and V-I table that it names.
 
-    `model_dump_json()` and `Station.model_validate_json()` store and restore it.
+    Get one from `load_station`. Only the attributes below and `changed` are promised.
+
+    Attributes
+    ----------
+    name : str
+        The station's name.
+    assumptions : tuple
+        Every assumed, recalled or default value. Each has a `key`, a `value`, a `basis` and a
+        `source`.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal").changed({"name": "Better footings"})
+    >>> station.name
+    'Better footings'
     """
 
     curves: dict[str, Curve]
@@ -52,11 +59,10 @@ class Station(StationFile):
     def changed(self, changes: Mapping[str, object]) -> "Station":
         """A copy with new values under dotted keys, checked again. `*` means every one."""
         data = self.model_dump(mode="json", exclude_none=True, exclude={"curves", "defaulted"})
-        apply_changes(data, {join_key(keys): None for keys in self.defaulted})
-        entries = {
-            (kind, name): entry for (kind, name), entry in tables(data.pop("catalogue"), "*.*")
-        }
-        file = _ChangedFile(Path(self.name), data, "", frozenset(apply_changes(data, changes)))
+        unset = dict.fromkeys(map(join_key, self.defaulted))
+        data = changed_toml(data, unset, StationFile).data
+        entries = {(kind, name): own for (kind, name), own in tables(data.pop("catalogue"), "*.*")}
+        file = changed_toml(data, changes, StationFile, self.name)
         return _checked(file, Path(), entries, dict(self.curves), [])
 
     @property
@@ -105,23 +111,40 @@ class Station(StationFile):
         if condition not in CONDITIONS:
             cause = f"there is no condition '{condition}'"
             raise InputError.at(self.name, cause, suggest(condition, CONDITIONS))
-        tower, site, figures = self.tower_of(line), self.site, self.lines[line]
-        build = self.catalogue.insulators[tower.insulator], figures.discs or tower.discs
+        tower, site, overhead = self.tower_of(line), self.site, self.lines[line]
+        build = self.catalogue.insulators[tower.insulator], overhead.discs or tower.discs
         strength = weather_factor(site.altitude_m, site.humidity_g_per_m3, site.weather)
         clean = InsulatorString(*build, self.study.flashover, strength)
         if condition == "clean":
             return clean
-        if figures.leakage_file is not None:
-            leakage = self.curves[figures.leakage_file].law()
+        if overhead.leakage_file is not None:
+            leakage = self.curves[overhead.leakage_file].law()
         else:
             leakage = leakage_law(clean, self.catalogue.pollution[site.pollution])
         return InsulatorString(*build, clean.model, strength * self.strength_factor, leakage)
 
 
 def load_station(source: PathLike, changes: Mapping[str, object] | None = None) -> Station:
-    """Read a station file, or a bundled station by name, and report all its mistakes at once.
+    """Read a station file, and report all its mistakes at once.
 
-    `changes` maps dotted keys, such as "lines.*.footing_ohm", to new values; None removes a key.
+    Parameters
+    ----------
+    source : str or path
+        A TOML file, or the name of a bundled station.
+    changes : mapping, optional
+        New values under dotted keys, in the unit that the key's name gives. `*` in a key means
+        every table, and None removes a key.
+
+    Returns
+    -------
+    Station
+        The checked station.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.load_station("minimal", {"lines.*.footing_ohm": 30}).name
+    'Minimal'
     """
     path, bundled = Path(source), bundled_stations()
     if str(source).lower() in bundled and not path.is_file():
@@ -130,10 +153,9 @@ def load_station(source: PathLike, changes: Mapping[str, object] | None = None) 
         remedy = f"Give a TOML file, or one of: {', '.join(bundled)}"
         raise InputError.at(str(source), "there is no such file or bundled station", remedy)
     original = read_toml(path)
-    data = copy.deepcopy(original.data)
-    data.setdefault("name", path.stem)
-    file = _ChangedFile(path, data, original.text, frozenset(apply_changes(data, changes or {})))
-    entries, problems = _users_entries(data, path.parent)
+    original.data.setdefault("name", path.stem)
+    file = changed_toml(original, changes, StationFile)
+    entries, problems = _users_entries(file.data, path.parent)
     problems += file.placed(_mark_faults(original.data))
     return _checked(file, path.parent, entries, {}, problems)
 
@@ -144,9 +166,8 @@ def as_station(source: Station | PathLike) -> Station:
 
 def station_from(data: Table, changes: Mapping[str, object] | None = None) -> Station:
     """A station from the tables that its file would hold, of which `name` must be one."""
-    data = copy.deepcopy(data)
-    file = _ChangedFile(Path(data["name"]), data, "", frozenset(apply_changes(data, changes or {})))
-    entries, problems = _users_entries(data, Path())
+    file = changed_toml(data, changes, StationFile, data["name"])
+    entries, problems = _users_entries(file.data, Path())
     return _checked(file, Path(), entries, {}, problems)
 
 
@@ -156,24 +177,8 @@ def _users_entries(data: Table, folder: Path) -> tuple[resolving.Entries, list[P
     return resolving.users_entries([folder / name for name in names])
 
 
-@dataclass(frozen=True)
-class _ChangedFile(TomlFile):
-    """Blames a change, not the file's line, for a value that the change put there."""
-
-    changes: frozenset[Keys] = frozenset()
-
-    def place(self, *keys: str | int) -> str:
-        for changed in self.changes:
-            if keys[: len(changed)] == changed or (len(keys) > 1 and keys == changed[: len(keys)]):
-                return f"{self.path} with {join_key(changed)} changed"
-        return super().place(*keys)
-
-    def placed(self, faults: Iterator[Fault] | list[Fault]) -> list[Problem]:
-        return [Problem(self.place(*keys), cause, remedy) for keys, cause, remedy in faults]
-
-
 def _checked(
-    file: _ChangedFile,
+    file: ChangedFile,
     folder: Path,
     entries: resolving.Entries,
     curves: dict[str, Curve],
@@ -184,7 +189,7 @@ def _checked(
         raise InputError(too_large)
     problems += file.placed(resolving.resolve_entries(data, entries))
     problems += file.placed(station_faults(data))
-    resolving.anchor_ageing_files(data, folder)
+    resolving.anchor_later_files(data, folder)
     for name in resolving.curve_files(data):
         try:
             curves[name] = curves.get(name) or read_curve(folder / name)
@@ -199,8 +204,8 @@ def _checked(
         problems += file.placed(_equipment_faults(station, data))
     if problems:
         raise InputError(sorted(dict.fromkeys(problems), key=_by_line))
-    for doubt in _doubts(station):
-        warnings.warn(f"{file.path}: {doubt}", InputWarning, stacklevel=3)
+    for message in _warnings(station):
+        warnings.warn(f"{file.path}: {message}", InputWarning, stacklevel=3)
     return station
 
 
@@ -221,7 +226,7 @@ def _mark_faults(data: Table) -> Iterator[Fault]:
 
 
 def _equipment_faults(station: Station, data: Table) -> Iterator[Fault]:
-    """What shows only once the figures are put together."""
+    """What shows only once the values are put together."""
     for name, line in station.lines.items():
         for problem in wire_problems(station.wires_of(name), name):
             yield ("lines", name, "tower"), f"on '{line.tower}', {problem.cause}", problem.remedy
@@ -238,17 +243,14 @@ def _equipment_faults(station: Station, data: Table) -> Iterator[Fault]:
             continue
         leakage_a = station.curves[path].current_a(station.level_of(bus).crest_v)
         if leakage_a > 10:
-            keys = next(
-                k for k, table in tables(data, *ARRESTERS) if table.get("curve_file") == path
-            )
             yield (
-                (*keys, "curve_file"),
+                resolving.curve_files(data)[path],
                 f"by {path}, arrester '{name}' draws {leakage_a:.3g} A in service",
                 "Check the table's units, and start it with a point at about 1 mA",
             )
 
 
-def _doubts(station: Station) -> Iterator[str]:
+def _warnings(station: Station) -> Iterator[str]:
     for name, bus, arrester in station.all_arresters():
         datasheet = station.catalogue.arresters[arrester.type]
         continuous_kv = datasheet.continuous_kv * arrester.rated_kv / datasheet.rated_kv

@@ -40,7 +40,27 @@ class Summary:
 
 
 def check_station(station: Station | PathLike, *, step_ns: float | None = None) -> Summary:
-    """Each winding's protection and each line's build, with notes on what a study would lump."""
+    """Describe how a station was understood, without simulating it.
+
+    Parameters
+    ----------
+    station : Station, str or path
+        A station, its file, or the name of a bundled one.
+    step_ns : float, optional
+        The time step in ns, which decides what is too short to be a line. The default is 10.
+
+    Returns
+    -------
+    Summary
+        `windings` has each winding's BIL and nearest arrester, and `lines` each line's tower and
+        string. `notes` lists what is unprotected or lumped.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.check_station("minimal").windings[0].arrester_distance_m
+    15.0
+    """
     station = as_station(station)
     step_s = DEFAULT_STEP_S if step_ns is None else step_ns * 1e-9
     nearest, circuits = nearest_arresters(station), connected_lines(station)

@@ -130,7 +130,7 @@ def test_renewables(run_cli):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((*OVERLOAD, "--csv", "iec_overload.csv"), "also an input"),
+        ((*OVERLOAD, "--csv", "iec_overload.csv"), "would overwrite the input"),
         ((*OVERLOAD, "--set", "loss_ratio"), "TABLE.KEY=VALUE"),
         ((*OVERLOAD, "--set", "transformer.cooling.x=1"), "not a table"),
         ((*OVERLOAD, "--load-column", "amps"), "no column 'amps'"),

@@ -4,18 +4,16 @@ import pytest
 from emtp_lite.circuit.circuit import Voltage
 from emtp_lite.circuit.elements import EARTH, CurrentSource
 from emtp_lite.circuit.waveforms import PiecewiseLinear
-from emtp_lite.equipment.footing import add_footing, driven_rod, ionisation_current_a, ionising_law
+from emtp_lite.equipment.footing import DrivenRod, add_footing, ionisation_current_a, ionising_law
 from emtp_lite.equipment.wiring import Wiring
 from emtp_lite.solver.simulator import simulate
 
-ROD = driven_rod(1.5, 0.0127, 120, 10)
+ROD = DrivenRod(1.5, 0.0127, 10)
 
 
-def test_the_papers_rod():
-    assert ROD.resistance_ohm == pytest.approx(65.67, rel=1e-3)
-    assert ROD.inductance_h == pytest.approx(1.547e-6, rel=1e-3)
-    assert ROD.capacitance_f == pytest.approx(161.8e-12, rel=1e-3)
-    assert ionisation_current_a(ROD.resistance_ohm, 120, 300e3) == pytest.approx(1328, rel=1e-3)
+def test_the_rod_of_safaei_and_niasati():
+    assert ROD.impedance(120) == pytest.approx((65.67, 1.547e-6, 161.8e-12), rel=1e-3)
+    assert ionisation_current_a(65.67, 120, 300e3) == pytest.approx(1328, rel=1e-3)
 
 
 @pytest.mark.parametrize(("ohms", "limit_a"), [(65.67, 1328), (20, 47e3), (1, 1e7), (500, 100)])
@@ -28,11 +26,11 @@ def test_the_table_is_within_one_percent_with_few_points(ohms, limit_a):
 
 
 @pytest.mark.parametrize(
-    ("limit_a", "ohms"), [(1328, 65.67 / (1 + 50e3 / 1328) ** 0.5), (None, 65.67)]
+    ("field", "ohms"), [(300e3, 65.67 / (1 + 50e3 / 1328) ** 0.5), (None, 65.67)]
 )
-def test_a_ramp_of_current_gives_r_i_plus_l_di_dt(limit_a, ohms):
+def test_a_ramp_of_current_gives_r_i_plus_l_di_dt(field, ohms):
     wiring = Wiring(10e-9)
     wiring.add(CurrentSource("stroke", "base", EARTH, PiecewiseLinear((0, 4e-6), (0, 100e3))))
-    add_footing(wiring, "base", ROD, limit_a)
+    add_footing(wiring, "base", ROD, 120, field)
     voltage = simulate(wiring.circuit, [Voltage("base")], step_s=10e-9, stop_s=3e-6)["v(base)"]
     assert -voltage[200] == pytest.approx(ohms * 50e3 + 1.547e-6 * 25e9, rel=0.012)

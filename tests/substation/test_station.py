@@ -6,8 +6,8 @@ import pytest
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.config.catalogue import load_catalogue
+from emtp_lite.io.config.keys import join_key, parse_value, split_key
 from emtp_lite.substation.description.catalogue import KINDS
-from emtp_lite.substation.description.keys import join_key, parse_value, split_key
 from emtp_lite.substation.description.reference import key_reference
 from emtp_lite.substation.station import Station, load_station
 
@@ -19,7 +19,7 @@ MY_BUSBAR = (
 def test_the_frozen_format_opens(ring):
     assert ring.flash_density == pytest.approx(0.04 * 40**1.25)
     assert ring.struck_lines == ["West", "East"]
-    assert [ring.lines["West"].footing_at(n) for n in (1, 2)] == [8, 20]
+    assert [ring.lines["West"].footing_at(n).resistance_ohm for n in (1, 2)] == [8, 20]
     assert [level.um_kv for level in ring.levels.values()] == [362, 145, 17.5]
     assert ring.string_of("East").length_m == pytest.approx(2.92)
     unit = Path(ring.transformers["T1"].ageing.unit_file)
@@ -54,7 +54,11 @@ def test_a_station_survives_json_pickle_and_an_empty_change(any_station):
             lambda s: s.transformers["T1"].hv.arrester.rated_kv,
         ),
         ("lines.*.arrester.rated_kv", 198, lambda s: s.lines["North"].arrester.rated_kv),
-        ("lines.*.footing_ohm", np.float64(35), lambda s: s.lines["North"].footing_at(3)),
+        (
+            "lines.*.footing_ohm",
+            np.float64(35),
+            lambda s: s.lines["North"].footing_at(3).resistance_ohm,
+        ),
         ("lines.*.towers.2.span_m", 99, lambda s: s.lines["North"].span_to(2)),
         ("transformers.*.*.bil_kv", 750, lambda s: s.transformers["T1"].lv.bil_kv),
         ("site.pollution", "light", lambda s: {0.97: "light"}[s.strength_factor]),
@@ -76,7 +80,7 @@ def test_none_removes_a_key_and_an_arrester_goes_with_its_rating(minimal):
     key = "lines.North.arrester.rated_kv"
     assert minimal.changed({key: 192}).changed({key: None}) == minimal
     assert minimal.changed({key: None}) == minimal
-    assert minimal.changed({"lines.*.footing_ohm": None}).lines["North"].footing_at(1) is None
+    assert minimal.changed({"lines.*.footing_ohm": None}).lines["North"].footing_ohm is None
 
 
 def test_a_star_passes_over_windings_that_have_no_arrester(ring):
@@ -95,7 +99,7 @@ def test_a_star_passes_over_windings_that_have_no_arrester(ring):
         ("lines.Nort.span_m", 300, "no 'Nort' among the lines. Use 'North'"),
         ("lines.*.foting_ohm", 5, "foting_ohm changed: unknown key .* Use 'footing_ohm'"),
         ("lines.North.span_m", -5, "span_m changed: .* is -5"),
-        ("arresters.*.rated_kv", 200, "nothing in the station matches"),
+        ("arresters.*.rated_kv", 200, "nothing in the file matches"),
         ("lines.North.span_m.x", 1, "'span_m' is not a table"),
         ("lines..span_m", 1, "not a key"),
         ("lines.*.arrester.rated_kv", 100, "rated 100 kV, under the operating voltage"),

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, model_validator
 
 from emtp_lite.ageing.common import ZERO_C_IN_K, Floats, warn
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.io.config.catalogue import Entry
 from emtp_lite.io.config.toml import Schema
 
@@ -57,11 +58,13 @@ class MoistureTable(Schema):
     @model_validator(mode="after")
     def _rises(self) -> Self:
         if len(self.moisture_pct) != len(self.a_per_h):
-            raise ValueError("moisture_pct and a_per_h differ in length. Give one A a moisture")
+            raise InvalidValue("moisture_pct and a_per_h differ in length", "Give one A a moisture")
         if any(drier >= wetter for drier, wetter in pairwise(self.moisture_pct)):
-            raise ValueError("moisture_pct does not rise. List each moisture once, driest first")
+            raise InvalidValue(
+                "moisture_pct does not rise", "List each moisture once, driest first"
+            )
         if any(drier > wetter for drier, wetter in pairwise(self.a_per_h)):
-            raise ValueError("A falls with moisture. Wetter paper ages faster: check the order")
+            raise InvalidValue("A falls with moisture", "Wetter paper ages faster: check the order")
         return self
 
     def factor(self, moisture_pct: Floats) -> Floats:
@@ -103,7 +106,9 @@ class Paper(Entry):
         moisture = np.linspace(self.cubic_moisture_range_pct[0], SATURATED_PCT, 400)
         for oxygen, cubic in self.cubic:
             if np.polyval(cubic, moisture).min() <= 0:
-                raise ValueError(f"the {oxygen} cubic turns negative. Check its signs and range")
+                raise InvalidValue(
+                    f"the {oxygen} cubic turns negative", "Check its signs and range"
+                )
         return self
 
     def relative_ageing(self, model: Literal["iec", "ieee"]) -> HeatLaw:

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from emtp_lite.ageing.common import Floats
 from emtp_lite.ageing.unit_keys import AnyCase
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.io.config.toml import Schema
 
 SEA_WATER_KG_PER_M3 = 1025.0
@@ -33,15 +34,19 @@ class Turbine(Schema):
     @model_validator(mode="after")
     def _speeds_rise(self) -> Self:
         if not self.cut_in_m_s < self.rated_m_s < (self.cut_out_m_s or np.inf):
-            raise ValueError("the speeds are out of order. Give cut-in, rated and cut-out, rising")
+            raise InvalidValue(
+                "the speeds are out of order", "Give cut-in, rated and cut-out, rising"
+            )
         if len(self.curve_m_s) != len(self.curve_mw) or len(self.curve_mw) == 1:
-            raise ValueError("the curve is incomplete. Give a power at each of two speeds or more")
+            raise InvalidValue(
+                "the curve is incomplete", "Give a power at each of two speeds or more"
+            )
         if any(slower >= faster for slower, faster in pairwise(self.curve_m_s)):
-            raise ValueError("the curve's speeds do not rise. List each once, slowest first")
+            raise InvalidValue("the curve's speeds do not rise", "List each once, slowest first")
         if self.curve_mw and not 0.5 <= max(self.curve_mw) / self.rated_mw <= 1.5:
-            raise ValueError(
-                f"the curve peaks at {max(self.curve_mw):g} MW, but rated_mw is {self.rated_mw:g}. "
-                "Check rated_mw, and the unit of the curve's power"
+            raise InvalidValue(
+                f"the curve peaks at {max(self.curve_mw):g} MW, but rated_mw is {self.rated_mw:g}",
+                "Check rated_mw, and the unit of the curve's power",
             )
         return self
 
@@ -110,7 +115,7 @@ class Barrage(Schema):
     @model_validator(mode="after")
     def _levels_rise(self) -> Self:
         if self.basin_lowest_m >= self.basin_highest_m:
-            raise ValueError("the basin has no room. Put basin_highest_m above basin_lowest_m")
+            raise InvalidValue("the basin has no room", "Put basin_highest_m above basin_lowest_m")
         return self
 
     @property

@@ -21,9 +21,9 @@ from emtp_lite.ageing.paper.rates import arrhenius
 from emtp_lite.ageing.renewables.plants import PLANTS, Barrage, Plant, Turbine
 from emtp_lite.ageing.renewables.resources import hourly_operation, read_power_curve
 from emtp_lite.ageing.thermal.model import warn_if_too_hot
-from emtp_lite.ageing.unit import changed_toml
 from emtp_lite.ageing.unit_keys import Exponent, Rise
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.config.changes import changed_toml
 from emtp_lite.io.config.toml import Schema
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
@@ -106,6 +106,16 @@ class FailureRates:
         return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
 
 
+def _plant_file(plant: Any) -> type[Schema]:
+    return create_model(
+        "PlantFile",
+        __base__=Schema,
+        plant=(plant, ...),
+        transformer=(PlantTransformer, PlantTransformer.model_validate({})),
+        failure=(Failure, Failure.model_validate({})),
+    )
+
+
 def load_plant(
     source: PathLike | Mapping[str, Any],
     changes: Mapping[str, object] | None = None,
@@ -118,20 +128,14 @@ def load_plant(
         name, source = source, {"plant": {"kind": source}}
     elif isinstance(source, str) and not Path(source).suffix and not Path(source).exists():
         raise InputError.at(source, "this is no file and no kind of plant", suggest(source, PLANTS))
-    file = changed_toml(source, changes, name)
+    file = changed_toml(source, changes, _plant_file(Plant), name)
     table = file.data.get("plant")
     kind = str(table.get("kind", "")).strip().lower() if isinstance(table, dict) else ""
     if kind not in PLANTS:
         cause = f"unknown kind of plant '{kind}'" if kind else "[plant] has no kind"
         raise InputError.at(file.place("plant", "kind"), cause, suggest(kind, PLANTS))
     file.data["plant"]["kind"] = kind
-    schema = create_model(
-        "PlantFile",
-        __base__=Schema,
-        plant=(PLANTS[kind], ...),
-        transformer=(PlantTransformer, PlantTransformer.model_validate({})),
-        failure=(Failure, Failure.model_validate({})),
-    )
+    schema = _plant_file(PLANTS[kind])
     keys: Any = file.validate(schema)
     if isinstance(keys.plant, Turbine) and keys.plant.curve_file:
         speeds, powers = read_power_curve(file.path.parent / keys.plant.curve_file, options)

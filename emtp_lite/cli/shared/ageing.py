@@ -1,16 +1,14 @@
 """The arguments, options and output that the ageing commands share."""
 
 import dataclasses
-import functools
-import inspect
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from emtp_lite.ageing.inputs.columns import MEANINGS, Columns
+from emtp_lite.cli.shared.options import Command, option_group
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.tables.options import ReadOptions
 
@@ -40,55 +38,16 @@ AmbientOption = Annotated[
 SiteOption = Annotated[
     str | None, typer.Option(metavar="LAT,LON", help="The site, for daily extremes of ambient.")
 ]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Replace a value. Repeatable."),
-]
-CsvOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result as CSV.")]
-PlotOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the result as .png, .svg or .pdf.")
-]
 
 
-def with_column_options(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_column_options(*names: str) -> Callable[[Command], Command]:
     """Show a command's parameter `columns: Columns` as an option for each of these fields."""
-    fields = [field for field in dataclasses.fields(Columns) if field.name in names]
-
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        @functools.wraps(command)
-        def expanded(**arguments: Any) -> None:
-            columns = Columns(**{field.name: arguments.pop(field.name) for field in fields})
-            command(**arguments, columns=columns)
-
-        parameters = dict(inspect.signature(command).parameters)
-        template = parameters.pop("columns")
-        for field in fields:
-            kind = Annotated[field.type, typer.Option(help=MEANINGS[field.name])]  # type: ignore[name-defined]
-            parameters[field.name] = template.replace(
-                name=field.name, default=None, annotation=kind
-            )
-        expanded.__dict__["__signature__"] = inspect.Signature(list(parameters.values()))
-        return expanded
-
-    return decorate
-
-
-def changes_from(
-    settings: Iterable[str] | None, options: Mapping[str, object]
-) -> dict[str, object]:
-    """Dotted keys and their values, from `--set` and from the options that were given."""
-    changes: dict[str, object] = {}
-    for setting in settings or ():
-        key, equals, text = (part.strip() for part in setting.partition("="))
-        if not equals or "." not in key:
-            raise InputError.at(
-                f"--set {setting}", "this is not a setting", "Write TABLE.KEY=VALUE"
-            )
-        try:
-            changes[key] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            changes[key] = text
-    return changes | {key: value for key, value in options.items() if value is not None}
+    options = {
+        field.name: (Annotated[field.type, typer.Option(help=MEANINGS[field.name])], None)
+        for field in dataclasses.fields(Columns)
+        if field.name in names
+    }
+    return option_group("columns", options, Columns)
 
 
 def read_ambient(text: str, site: str | None, columns: Columns, reading: ReadOptions) -> "Record":
@@ -134,15 +93,6 @@ def _number_or_file(text: str) -> float | Path:
         return Path(text) if Path(text).exists() else float(text)
     except (ValueError, OSError):
         return Path(text)
-
-
-def refuse_overwriting(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
-    taken = {Path(name).resolve() for name in inputs if name}
-    for output in filter(None, outputs):
-        if output.resolve() in taken:
-            cause = "this file is also an input, or another output"
-            raise InputError.at(str(output), cause, "Give another file name")
-        taken.add(output.resolve())
 
 
 def save_table(path: Path | None, table: "Callable[[], pd.DataFrame]") -> None:

@@ -1,13 +1,11 @@
 """What the commands that answer questions of design share."""
 
-import functools
-import inspect
-from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 import typer
 
+from emtp_lite.cli.shared.options import option_group
 from emtp_lite.cli.shared.running import SchedulerOption, WorkersOption
 from emtp_lite.cli.shared.station import print_notes, read_station
 from emtp_lite.cli.shared.study import (
@@ -17,7 +15,6 @@ from emtp_lite.cli.shared.study import (
     StudyStepOption,
     shown_progress,
 )
-from emtp_lite.cli.shared.waveforms import check_outputs
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.settings import Settings
 
@@ -52,20 +49,7 @@ _STUDY_OPTIONS: dict[str, tuple[Any, object]] = {
 }
 
 
-def with_study_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the command's parameter `options: StudyOptions` as one option for each key."""
-
-    @functools.wraps(command)
-    def expanded(**arguments: Any) -> None:
-        options = {name: arguments.pop(name) for name in _STUDY_OPTIONS}
-        command(**arguments, options=options)
-
-    parameters = dict(inspect.signature(command).parameters)
-    template = parameters.pop("options")
-    for name, (kind, default) in _STUDY_OPTIONS.items():
-        parameters[name] = template.replace(name=name, default=default, annotation=kind)
-    expanded.__dict__["__signature__"] = inspect.Signature(list(parameters.values()))
-    return expanded
+with_study_options = option_group("options", _STUDY_OPTIONS, dict)
 
 
 def read_station_or_study(
@@ -96,17 +80,6 @@ def stored_or_new(
         return study(station, progress=progress, **options)
 
 
-def check_files(inputs: Iterable[str | Path | None], csv: Path | None, plot: Path | None) -> None:
-    """Refuse before the run what could not be written after it."""
-    for source in filter(None, inputs):
-        check_outputs(csv=csv, plot=plot, source=Path(source))
-    for path in filter(None, (csv, plot)):
-        if path.is_dir():
-            raise InputError.at(str(path), "this is a folder", "Give a file's name")
-        if not (parent := next(p for p in path.absolute().parents if p.exists())).is_dir():
-            raise InputError.at(str(path), f"{parent} is not a folder", "Give another name")
-
-
 def numbers(text: str, option: str) -> list[float]:
     from emtp_lite.io.spelling import ascii_figures
 
@@ -115,7 +88,3 @@ def numbers(text: str, option: str) -> list[float]:
     except ValueError:
         cause = f"'{text}' is not a list of numbers"
         raise InputError.at(option, cause, "Separate them with commas") from None
-
-
-def risk_cell(risk: float, ci95: tuple[float, float]) -> str:
-    return f"{risk:.2e} +-{ci95[1] / risk - 1:5.1%}" if risk else "0"

@@ -1,12 +1,10 @@
 """The options that settle an ambiguous table, shared by every command that reads one."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
+from emtp_lite.cli.shared.options import option_group
 from emtp_lite.io.tables.options import DateOrder, DecimalMark, Duplicates, ReadOptions
 
 _OPTIONS: dict[str, Any] = {
@@ -42,23 +40,10 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the command's parameter `reading: ReadOptions` as one option for each field."""
+def _read_options(missing: list[str] | None, **others: Any) -> ReadOptions:
+    return ReadOptions(missing=tuple(missing or ()), **others)
 
-    @functools.wraps(command)
-    def with_options(**arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in _OPTIONS}
-        given["missing"] = tuple(given["missing"] or ())
-        command(**arguments, reading=ReadOptions(**given))
 
-    signature = inspect.signature(command)
-    parameters = [
-        *(parameter for name, parameter in signature.parameters.items() if name != "reading"),
-        *(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-            for name, kind in _OPTIONS.items()
-        ),
-    ]
-    with_options.__dict__["__signature__"] = signature.replace(parameters=parameters)
-    with_options.__annotations__ = {p.name: p.annotation for p in parameters}
-    return with_options
+with_reading_options = option_group(
+    "reading", {name: (kind, None) for name, kind in _OPTIONS.items()}, _read_options
+)

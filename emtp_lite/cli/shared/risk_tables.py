@@ -3,15 +3,14 @@
 from typing import TYPE_CHECKING
 
 from emtp_lite.cli.shared.output import print_table
+from emtp_lite.core.conditions import by_condition
 
 if TYPE_CHECKING:
-    from emtp_lite.risk.results import Ratio, Risk, StudyResult
+    from emtp_lite.risk.results import Ratio, StudyResult
 
 
-def _risk_cell(risk: "Risk") -> str:
-    if not risk.risk:
-        return "0"
-    return f"{risk.risk:.2e} +-{risk.ci95[1] / risk.risk - 1:5.1%}"
+def risk_cell(risk: float, ci95: tuple[float, float]) -> str:
+    return f"{risk:.2e} +-{ci95[1] / risk - 1:5.1%}" if risk else "0"
 
 
 def _ratio_cell(ratio: "Ratio") -> str:
@@ -21,12 +20,10 @@ def _ratio_cell(ratio: "Ratio") -> str:
 
 
 def _print_risks(result: "StudyResult") -> None:
-    risks = result.risks + result.transformer_risks
-    ratios = result.ratios + result.transformer_ratios
+    risks = by_condition(result.risks + result.transformer_risks, "transformer", "winding_kv")
     units = list(result.station.transformers)
-    rows = sorted(
-        zip(ratios, risks[::2], risks[1::2], strict=True),
-        key=lambda row: units.index(row[0].transformer),
+    ratios = sorted(
+        result.ratios + result.transformer_ratios, key=lambda row: units.index(row.transformer)
     )
     print_table(
         ["transformer", "winding", "clean", "polluted", "polluted / clean"],
@@ -34,10 +31,13 @@ def _print_risks(result: "StudyResult") -> None:
             [
                 ratio.transformer,
                 "whole" if ratio.winding_kv is None else f"{ratio.winding_kv:g} kV",
-                *map(_risk_cell, pair),
+                *(
+                    risk_cell(r.risk, r.ci95)
+                    for r in risks[ratio.transformer, ratio.winding_kv].values()
+                ),
                 _ratio_cell(ratio),
             ]
-            for ratio, *pair in rows
+            for ratio in ratios
         ),
         labels=2,
     )
@@ -45,7 +45,7 @@ def _print_risks(result: "StudyResult") -> None:
 
 def _print_service(result: "StudyResult") -> None:
     tests = [f"test for {100 * r:g} %" for r in result.settings.reliabilities]
-    print("\nThe paper's one-minute calibration, and impulse test voltages (kV crest):\n")
+    print("\nSafaei and Niasati's one-minute calibration, and impulse test voltages (kV crest):\n")
     print_table(
         ["transformer", "winding", "condition", "risk", "V2", *tests],
         (

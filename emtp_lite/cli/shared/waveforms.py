@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.core.errors import InputError
-
 if TYPE_CHECKING:
     from emtp_lite.solver.results import Waveforms
 
@@ -22,26 +20,6 @@ ComtradeOption = Annotated[
     Path | None,
     typer.Option("--comtrade", metavar="FILE", help="Write COMTRADE: FILE.cfg and FILE.dat."),
 ]
-
-
-def check_outputs(
-    *,
-    csv: Path | None = None,
-    plot: Path | None = None,
-    comtrade: Path | None = None,
-    source: Path | None = None,
-) -> None:
-    """Before the run, refuse a kind of picture that we lack, or one file put to two uses."""
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError.at(
-            str(plot), "this is not a kind of picture that we write", "Use .png, .svg or .pdf"
-        )
-    uses: dict[Path, str] = {}
-    named = {"the input": source, "--csv": csv, "--plot": plot, "--comtrade": comtrade}
-    for use, path in named.items():
-        if path and uses.setdefault(path.resolve(), use) != use:
-            cause = f"{use} would overwrite {uses[path.resolve()]}"
-            raise InputError.at(str(path), cause, "Give another file name")
 
 
 def save_waveforms(

@@ -8,7 +8,7 @@ from typing import Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.core.errors import InputError, InvalidValue, Problem
 from emtp_lite.io.config.bundled import bundled_folder
 from emtp_lite.io.config.toml import Schema, TomlFile, read_toml
 from emtp_lite.io.spelling import suggest
@@ -27,9 +27,9 @@ class Entry(Schema):
         fields = type(self).model_fields
         for key in (*self.assumed, *self.recalled):
             if key.partition(".")[0] not in fields:
-                raise ValueError(
-                    f"'{key}' is marked as assumed or recalled but is not a key. "
-                    + suggest(key, fields)
+                raise InvalidValue(
+                    f"'{key}' is marked as assumed or recalled but is not a key",
+                    suggest(key, fields),
                 )
         return self
 

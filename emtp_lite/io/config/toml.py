@@ -3,7 +3,6 @@
 import re
 import tomllib
 import typing
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -12,9 +11,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.core.errors import InputError, InvalidValue, Problem
+from emtp_lite.io.config.fields import fields_at, leaf_types
 from emtp_lite.io.config.toml_text import Keys, key_lines, mend
-from emtp_lite.io.spelling import name_key, suggest
+from emtp_lite.io.spelling import name_key, nearest, suggest
 from emtp_lite.io.text import PathLike, read_text
 
 FORMAT = 1
@@ -77,10 +77,10 @@ class TomlFile:
         # Unknown keys come first, so that a misspelt key is not also reported as missing.
         for detail in sorted(error.errors(), key=lambda d: d["type"] != "extra_forbidden"):
             where = self._keys_in_file((*keys, *detail["loc"]), detail["type"] == "missing")
-            known = _field_names(schema, detail["loc"][:-1])
+            known = list(fields_at(schema, detail["loc"][:-1]))
             cause, remedy = _explain(detail, where, known)
             if detail["type"] == "extra_forbidden":
-                meant |= {(*where[:-1], name) for name in known if f"'{name}'" in remedy}
+                meant.add((*where[:-1], nearest(str(where[-1]), known)))
             if detail["type"] != "missing" or where not in meant:
                 found.setdefault(where, Problem(self.place(*where), cause, remedy))
         return sorted(found.values(), key=lambda problem: (len(problem.place), problem.place))
@@ -149,8 +149,11 @@ def _explain(detail: ErrorDetails, keys: Keys, known: list[str]) -> tuple[str, s
     if kind == "missing":
         return f"'{name}' is missing", "Add it"
     if kind in ("value_error", "assertion_error"):
-        cause, _, remedy = detail["msg"].partition(", ")[2].partition(". ")
-        return f"{name}: {cause}" if name else cause, remedy or "Correct it"
+        error = detail["ctx"]["error"]
+        cause, remedy = (
+            error.args if isinstance(error, InvalidValue) else (str(error), "Correct it")
+        )
+        return f"{name}: {cause}" if name else cause, remedy
     shown = "a table" if isinstance(value, dict) else repr(value)[:60]
     if kind in ("model_type", "dict_type", "model_attributes_type"):
         return f"'{name}' is {shown}", "It should be a table of keys and values"
@@ -160,19 +163,10 @@ def _explain(detail: ErrorDetails, keys: Keys, known: list[str]) -> tuple[str, s
     return f"'{name}' is {shown}", re.sub(r"^\w+ should", "It should", demand)
 
 
-def _leaves(annotation: object) -> Iterator[object]:
-    """The types inside unions, containers and Annotated."""
-    arguments = typing.get_args(annotation)
-    if not arguments:
-        yield annotation
-    for argument in arguments:
-        yield from _leaves(argument)
-
-
 @cache
 def _field_types(schema: type[BaseModel]) -> dict[str, tuple[object, ...]]:
     fields = schema.model_fields.items()
-    return {field.alias or name: tuple(_leaves(field.annotation)) for name, field in fields}
+    return {field.alias or name: tuple(leaf_types(field.annotation)) for name, field in fields}
 
 
 def _as_meant(value: object, types: tuple[object, ...]) -> object:
@@ -183,21 +177,3 @@ def _as_meant(value: object, types: tuple[object, ...]) -> object:
         keywords = (word for word in types if isinstance(word, str))
         return next((word for word in keywords if name_key(word) == name_key(value)), value)
     return value
-
-
-def _field_names(schema: type[BaseModel], location: Keys) -> list[str]:
-    """The keys that the table at `location` may have."""
-    fields = {field.alias or name: field for name, field in schema.model_fields.items()}
-    for depth, key in enumerate(location, 1):
-        if key in fields:
-            annotation = fields[str(key)].annotation
-            rest = location[depth:]
-            if typing.get_origin(annotation) is dict:
-                rest = rest[1:]
-            return [
-                name
-                for inner in _leaves(annotation)
-                if isinstance(inner, type) and issubclass(inner, BaseModel)
-                for name in _field_names(inner, rest)
-            ]
-    return list(fields)

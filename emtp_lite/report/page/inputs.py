@@ -2,13 +2,12 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Iterator
 
+from emtp_lite.io.config.keys import Keys, join_key, leaves, split_key
 from emtp_lite.report.page.grids import Grid
 from emtp_lite.report.wording import named
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.studies.details.gather import Details
-from emtp_lite.substation.description.keys import Keys, join_key, split_key
 from emtp_lite.substation.station import Station
 
 # So that a row is one line, transformer or catalogue entry, or else a whole table.
@@ -23,14 +22,6 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else named(str(value))
-
-
-def _leaves(value: object, above: Keys = ()) -> Iterator[tuple[Keys, object]]:
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _leaves(inner, (*above, name))
-    elif value not in ([], ""):
-        yield above, value
 
 
 def _entry(keys: Keys, value: object) -> tuple[str, str]:
@@ -58,10 +49,10 @@ def inputs(result: StudyResult, details: Details) -> Grid:
     groups: dict[str, list[str]] = defaultdict(list)
     groups["run"] = [f"{k}\u00a0=\u00a0{_text(v)}" for k, v in run.items() if v is not None]
     left_out = {"defaulted", "description", "assumed"}
-    for leaf in _leaves(
-        result.station.model_dump(mode="json", exclude_none=True, exclude=left_out)
-    ):
-        row, text = _entry(*leaf)
-        if not (leaf[0][0] == "catalogue" and leaf[0][-1] in ("assumed", "recalled")):
+    dumped = result.station.model_dump(mode="json", exclude_none=True, exclude=left_out)
+    for keys, value in leaves(dumped):
+        is_mark = keys[0] == "catalogue" and keys[-1] in ("assumed", "recalled")
+        if value not in ([], "") and not is_mark:
+            row, text = _entry(keys, value)
             groups[row].append(text)
     return Grid(("Of", "Values"), [[row, "; ".join(own)] for row, own in groups.items()], 2)

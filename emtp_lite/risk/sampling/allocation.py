@@ -3,9 +3,9 @@
 import numpy as np
 
 from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.estimates import by_replicate, failure_chances
 from emtp_lite.risk.results import Evidence
-from emtp_lite.substation.station import CONDITIONS
 
 # Aim under the target, since stopping the moment it is met favours intervals that are too narrow.
 _AIM = 0.92

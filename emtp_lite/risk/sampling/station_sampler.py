@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.results import Evidence
 from emtp_lite.risk.sampling.importance import broad_density, fitted_density
 from emtp_lite.risk.sampling.samplers import (
@@ -27,7 +28,7 @@ from emtp_lite.risk.strokes.tasks import (
     StrokeTask,
     simulator_for,
 )
-from emtp_lite.substation.station import CONDITIONS, Station
+from emtp_lite.substation.station import Station
 
 
 @dataclass(eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from emtp_lite.core.errors import InputError
+from emtp_lite.equipment.standard_levels import standard_bils_kv
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.studies.alternatives.targets import (
     Limit,
@@ -17,30 +18,6 @@ from emtp_lite.studies.alternatives.targets import (
     chosen_windings,
     winding_sides,
 )
-
-STANDARD_BIL_KV: dict[float, tuple[float, ...]] = {
-    3.6: (20, 40),
-    7.2: (40, 60),
-    12: (60, 75, 95),
-    17.5: (75, 95),
-    24: (95, 125, 145),
-    36: (145, 170),
-    52: (250,),
-    72.5: (325,),
-    100: (450,),
-    123: (550,),
-    145: (550, 650),
-    170: (650, 750),
-    245: (850, 950, 1050),
-    300: (850, 950, 1050),
-    362: (950, 1050, 1175),
-    420: (1050, 1175, 1300, 1425),
-    550: (1175, 1300, 1425, 1550),
-    800: (1675, 1800, 1950, 2100),
-    1100: (1950, 2100, 2250, 2400, 2550),
-    math.inf: (2100, 2250, 2400, 2550, 2700),
-}
-"""The lightning withstand voltages of IEC 60071-1 for each Um, less the bracketed (recalled)."""
 
 _SEARCHED_KV = (1.0, 1e5)
 
@@ -88,7 +65,7 @@ def _limit(
     kind = "given BIL"
     if values_kv is None:
         um_kv = station.level_of(station.transformers[name].windings[side].bus).um_kv
-        values_kv = next(values for um, values in STANDARD_BIL_KV.items() if um >= um_kv)
+        values_kv = standard_bils_kv(um_kv)
         kind = f"standard BIL for Um {um_kv:g} kV"
     trials = tuple(trial(float(value)) for value in sorted(set(values_kv)))
     value = next((each.value for each in trials if each.meets), None)

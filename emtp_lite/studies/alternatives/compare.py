@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING
 
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.io.text import PathLike
 from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.estimates import Estimate, Interval
@@ -19,7 +20,7 @@ from emtp_lite.studies.alternatives.variants import (
     describe,
 )
 from emtp_lite.studies.tables import columns
-from emtp_lite.substation.station import CONDITIONS, Station, as_station
+from emtp_lite.substation.station import Station, as_station
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.config.keys import join_key
 from emtp_lite.io.text import PathLike
 from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.results import Evidence
@@ -28,7 +29,6 @@ from emtp_lite.studies.alternatives.targets import (
     chosen_windings,
     winding_sides,
 )
-from emtp_lite.substation.description.keys import join_key
 from emtp_lite.substation.station import Station, as_station
 
 FARTHEST_M = 160

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Literal
 
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.spelling import suggest
 from emtp_lite.risk.estimates import Estimate, Interval
 from emtp_lite.studies.tables import columns
-from emtp_lite.substation.station import CONDITIONS, Station
+from emtp_lite.substation.station import Station
 
 if TYPE_CHECKING:
     import pandas as pd

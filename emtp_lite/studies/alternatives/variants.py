@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from emtp_lite.core.errors import InputError, Problem
-from emtp_lite.substation.description.keys import join_key, split_key
+from emtp_lite.io.config.changes import plain
+from emtp_lite.io.config.keys import join_key, split_key
 from emtp_lite.substation.station import Station
 
 BASE = "base"
@@ -56,7 +57,7 @@ def alternatives_of(
             remedy = "Give a table of dotted keys and values, or use vary() for a list of values"
             problems.append(Problem(name, "this is not an alternative", remedy))
         else:
-            changes = {key: _plain(value) for key, value in choice.items()}
+            changes = {key: plain(value) for key, value in choice.items()}
             try:
                 found[name] = Alternative(name, changes, base.changed(changes))
             except InputError as error:
@@ -68,7 +69,7 @@ def alternatives_of(
 
 def describe(changes: Changes, keys: Mapping[str, str] | None = None) -> str:
     """As they are typed on the command line, with any of the `keys` replaced."""
-    return "; ".join(f"{(keys or {}).get(k, k)}={_text(_plain(v))}" for k, v in changes.items())
+    return "; ".join(f"{(keys or {}).get(k, k)}={_text(plain(v))}" for k, v in changes.items())
 
 
 def _check_count(count: int) -> None:
@@ -95,10 +96,6 @@ def _named(choices: Sequence[Choice]) -> list[tuple[str, Choice]]:
 def _short(key: str) -> str:
     """`lines.*.footing_ohm` is `footing_ohm`."""
     return join_key(tuple(part for part in split_key(key)[1:] if part != "*")) or key
-
-
-def _plain(value: object) -> object:
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _text(value: object) -> str:

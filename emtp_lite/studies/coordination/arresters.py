@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.results import Evidence
 from emtp_lite.risk.strokes.tasks import Arrays
 from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
 from emtp_lite.studies.details.metering import DutyTask
 from emtp_lite.studies.details.subsets import as_shares, case_of, subsets
 from emtp_lite.substation.build.model import StationModel
-from emtp_lite.substation.station import CONDITIONS
 
 # Strokes are spread evenly over the decades of rate, down to this share of the chosen one.
 _RAREST = 0.03

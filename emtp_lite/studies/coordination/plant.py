@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.equipment.insulator import air_density
 from emtp_lite.risk.results import Evidence
 from emtp_lite.risk.strokes.draws import LineSample
@@ -12,7 +13,7 @@ from emtp_lite.studies.coordination import iec
 from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
 from emtp_lite.substation.build.model import StationModel
 from emtp_lite.substation.build.yard import PlantItem
-from emtp_lite.substation.station import CONDITIONS, Station
+from emtp_lite.substation.station import Station
 from emtp_lite.substation.topology import Point, connected_lines, graph, nearest_arresters
 
 

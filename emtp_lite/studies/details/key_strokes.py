@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.equipment.tower import PHASES
 from emtp_lite.risk.estimates import failure_chances
 from emtp_lite.risk.results import CAUSES, Evidence, StudyResult
@@ -19,7 +20,6 @@ from emtp_lite.risk.strokes.tasks import Arrays
 from emtp_lite.risk.summary import risk_shares
 from emtp_lite.studies.details.metering import WaveformTask
 from emtp_lite.studies.details.subsets import case_of
-from emtp_lite.substation.station import CONDITIONS
 
 MOST_SHOWN = 6
 _SEGMENTS = 200

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.estimates import Estimate, Interval, by_replicate, failure_chances
 from emtp_lite.risk.results import Evidence, StudyResult
 from emtp_lite.risk.strokes.draws import LineSample
 from emtp_lite.risk.strokes.simulation import Window
 from emtp_lite.risk.strokes.tasks import Arrays, StrokeTask
 from emtp_lite.studies.details.subsets import as_shares, case_of, subsets
-from emtp_lite.substation.station import CONDITIONS, Station
+from emtp_lite.substation.station import Station
 
 # Strokes were screened at 0.85 of the limiting curves, so few are known for much weaker strings.
 _WEAKEST = 0.88

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.estimates import Estimate, estimate
 from emtp_lite.risk.results import Evidence, StudyResult
 from emtp_lite.studies.alternatives.targets import check_transformer
-from emtp_lite.substation.station import CONDITIONS
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,27 +3,18 @@
 from collections.abc import Mapping, Sequence
 
 from emtp_lite.equipment.wiring import Wiring
+from emtp_lite.io.config.fields import marked, marks_along
+from emtp_lite.io.config.keys import split_key
+from emtp_lite.io.config.marks import MostTables, StationOnly
 from emtp_lite.io.text import PathLike
 from emtp_lite.substation.build.energising import Energiser
 from emtp_lite.substation.build.model import StationModel, add_sites
 from emtp_lite.substation.build.overhead import LineBuilder
 from emtp_lite.substation.description.assumptions import Assumption
-from emtp_lite.substation.description.keys import split_key
 from emtp_lite.substation.exposure import line_sites
 from emtp_lite.substation.station import Station, station_from
 
 TOWERS_EACH_SIDE = 3
-
-_OF_THE_STATION = {
-    "grid_ohm",
-    "gantry_height_m",
-    "gantry_ohm",
-    "service_years",
-    "towers_struck",
-    "voltage_exponent",
-    "time_exponent",
-    "arrester curves",
-}
 
 
 def tower_line(
@@ -37,9 +28,37 @@ def tower_line(
     catalogue_files: Sequence[PathLike] = (),
     changes: Mapping[str, object] | None = None,
 ) -> Station:
-    """A line of catalogue towers, for `line_performance`. `changes` are those of a station.
+    """Describe a line of catalogue towers that belongs to no station.
 
-    It is described as the only line of a station, whose plant is never simulated.
+    Parameters
+    ----------
+    tower : str
+        The tower's name in the catalogue.
+    nominal_kv : float
+        The operating voltage in kV, rms between phases.
+    span_m : float
+        The length of a span in m.
+    footing_ohm : float, optional
+        The footing resistance in ohms. Without it, each tower stands on the default rod.
+    thunder_days : float, optional
+        Days with thunder in a year. Give this or the flash density.
+    flashes_per_km2_year : float, optional
+        The ground flash density.
+    catalogue_files : sequence of str or path
+        Catalogue files of your own.
+    changes : mapping, optional
+        New values under a station's dotted keys, as in `load_station`.
+
+    Returns
+    -------
+    Station
+        A station with this line and no plant, for `line_performance`.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.tower_line("230kv", nominal_kv=230, span_m=300, footing_ohm=20, thunder_days=30).name
+    '230kv'
     """
 
     def given(**values: object) -> dict[str, object]:
@@ -51,16 +70,15 @@ def tower_line(
         "site": given(thunder_days=thunder_days, flashes_per_km2_year=flashes_per_km2_year),
         "levels": {"line": {"nominal_kv": nominal_kv, "bil_kv": 5000, "buses": ["end"]}},
         "lines": {tower: given(bus="end", tower=tower, span_m=span_m, footing_ohm=footing_ohm)},
-        "transformers": {"none": {"type": "100mva", "hv": {"bus": "end"}}},
     }
     return station_from(data, changes)
 
 
 def uniform(station: Station, line: str, towers: int) -> Station:
     """The station with so many towers struck, and none of this line's exceptional."""
-    figures = station.lines[line].model_copy(update={"towers": {}})
+    own = station.lines[line].model_copy(update={"towers": {}})
     study = station.study.model_copy(update={"towers_struck": towers})
-    return station.model_copy(update={"lines": station.lines | {line: figures}, "study": study})
+    return station.model_copy(update={"lines": station.lines | {line: own}, "study": study})
 
 
 def build_stretch(
@@ -78,23 +96,12 @@ def build_stretch(
 
 def line_assumptions(station: Station, line: str) -> tuple[Assumption, ...]:
     """Those of the station's assumed, recalled and default values that the line alone uses."""
-    tower = station.tower_of(line)
-    entries: dict[str, set[str | None]] = {
-        "towers": {station.lines[line].tower},
-        "conductors": {tower.conductor, tower.shield_wire},
-        "insulators": {tower.insulator},
-        "pollution": {station.site.pollution},
-        "strokes": {station.study.strokes},
-    }
-
-    def is_used(key: str) -> bool:
-        head, *rest = keys = split_key(key)
-        if head == "catalogue":
-            return rest[1] in entries.get(rest[0], ())
-        if head == "lines":
-            return rest[0] == line and rest[1] not in ("towers", "arrester")
-        if key == "tower bracing":
-            return tower.model == "multistorey"
-        return (head in ("site", "study") or not rest) and keys[-1] not in _OF_THE_STATION
-
-    return tuple(assumption for assumption in station.assumptions if is_used(assumption.key))
+    own = station.lines[line].model_copy(update={"arrester": None})
+    catalogue = station.catalogue.model_copy(update={"towers": {own.tower: station.tower_of(line)}})
+    emptied: dict[str, object] = {name: {} for (name,), _, _ in marked(Station, {}, MostTables)}
+    alone = station.model_copy(update=emptied | {"lines": {line: own}, "catalogue": catalogue})
+    return tuple(
+        assumption
+        for assumption in alone.assumptions
+        if not any(marks_along(Station, split_key(assumption.key), StationOnly))
+    )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.equipment.tower import PHASES
 from emtp_lite.io.text import PathLike
 from emtp_lite.risk.cluster import open_runner
@@ -21,7 +22,7 @@ from emtp_lite.studies.line.rates import CauseRate, Exposure
 from emtp_lite.studies.tables import columns
 from emtp_lite.substation.build.model import longest_step_s
 from emtp_lite.substation.description.assumptions import Assumption
-from emtp_lite.substation.station import CONDITIONS, Station, as_station
+from emtp_lite.substation.station import Station, as_station
 
 if TYPE_CHECKING:
     import pandas as pd

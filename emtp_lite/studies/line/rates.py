@@ -11,12 +11,13 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.strokes.draws import REPLICATES
 from emtp_lite.risk.strokes.limiting import FARTHEST_SCORE
 from emtp_lite.risk.strokes.tasks import Arrays, Case
 from emtp_lite.studies.line.critical import CriticalTask
 from emtp_lite.substation.exposure import wire_widths
-from emtp_lite.substation.station import CONDITIONS, Station
+from emtp_lite.substation.station import Station
 
 _EDGES = np.linspace(-FARTHEST_SCORE, FARTHEST_SCORE, 5201)
 _KM2_A_METRE_OF_WIDTH = 100 / 1000

@@ -1,14 +1,15 @@
 """All that decides a study's results, and how two such sets differ."""
 
 import hashlib
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
+from emtp_lite.io.config.fields import marked
+from emtp_lite.io.config.keys import join_key, leaves
+from emtp_lite.io.config.marks import LaterFile
 from emtp_lite.risk.settings import Settings
 from emtp_lite.studies.storage.formats import read_bytes
-from emtp_lite.substation.description.keys import Keys, join_key
 from emtp_lite.substation.station import Station
 
 _SHOWN = 4
@@ -25,12 +26,8 @@ class Inputs:
 
     @classmethod
     def of(cls, station: Station, settings: Settings, mtbf_years: float) -> Self:
-        digests = {
-            join_key(("transformers", name, "ageing", key)): _digest(Path(path))
-            for name, transformer in station.transformers.items()
-            for key, path in transformer.ageing or ()
-            if key.endswith("_file")
-        }
+        files = marked(Station, station.model_dump(), LaterFile)
+        digests = {join_key(keys): _digest(Path(path)) for keys, _, path in files}
         return cls(station, settings, mtbf_years, digests)
 
     def differences(self, stored: "Inputs") -> str:
@@ -53,16 +50,9 @@ class Inputs:
     def _values(self) -> dict[str, object]:
         station = self.station.model_dump(mode="json", exclude={"defaulted", "catalogue_files"})
         tables = {**asdict(self.settings), "mtbf_years": self.mtbf_years, **station}
-        return {**dict(_leaves(tables, ())), **self.digests}
+        given = {join_key(keys): value for keys, value in leaves(tables) if value is not None}
+        return given | self.digests
 
 
 def _digest(path: Path) -> str:
     return hashlib.sha256(read_bytes(path)).hexdigest()
-
-
-def _leaves(value: object, above: Keys) -> Iterator[tuple[str, object]]:
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _leaves(inner, (*above, name))
-    elif value is not None:
-        yield join_key(above), value

@@ -5,6 +5,7 @@ from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any, get_type_hints
 
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.writing import write_atomically
 from emtp_lite.risk.results import Evidence, StudyResult
@@ -14,7 +15,6 @@ from emtp_lite.risk.strokes.tasks import Arrays
 from emtp_lite.studies.storage import formats
 from emtp_lite.studies.storage.inputs import Inputs
 from emtp_lite.substation.exposure import Site
-from emtp_lite.substation.station import CONDITIONS
 
 RESULTS, STROKES = "results.json", "strokes.npz"
 # results.json holds all that `study --json` prints, under the same names.

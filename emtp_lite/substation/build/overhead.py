@@ -7,7 +7,7 @@ import numpy as np
 from emtp_lite.circuit.elements import EARTH, Resistor
 from emtp_lite.circuit.lines import CoupledLine, ModalLine
 from emtp_lite.equipment.curves import conductance_s
-from emtp_lite.equipment.footing import Footing, add_footing, driven_rod, ionisation_current_a
+from emtp_lite.equipment.footing import add_footing
 from emtp_lite.equipment.insulator import add_string
 from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S
 from emtp_lite.equipment.lines.span import matched_admittance, span
@@ -28,6 +28,7 @@ class LineBuilder:
         self._tower, self._wires = station.tower_of(name), station.wires_of(name)
         self._line = station.lines[name]
         self._prefix = line_prefix(station, name)
+        self.strings: list[str] = []
 
     def add_matched(self) -> None:
         """The line as the station sees it while its strings hold: its surge impedance."""
@@ -57,7 +58,8 @@ class LineBuilder:
             if number <= whole:
                 arms = add_tower(self._wiring, name, tower, part_of=self._towers)
                 for conductor, phase, arm in zip(tower.conductors, phases, arms, strict=True):
-                    add_string(self._wiring, f"{name}_string_{conductor}", phase, arm, string)
+                    self.strings.append(f"{name}_string_{conductor}")
+                    add_string(self._wiring, self.strings[-1], phase, arm, string)
             else:
                 storeys_m = -np.diff([*tower.storeys_m, 0])
                 body_ohm = float(np.average(tower.storeys_ohm, weights=storeys_m))
@@ -103,16 +105,10 @@ class LineBuilder:
         return CoupledLine(name, near, far, matrix, element.delay_s)
 
     def _footing(self, name: str, number: int) -> None:
-        line, rod = self._line, self._line.rod
-        if measured_ohm := line.footing_at(number):
-            footing = Footing(measured_ohm)
-        else:
-            soil = line.resistivity_ohm_m, rod.relative_permittivity
-            footing = driven_rod(rod.length_m, rod.radius_mm / 1e3, *soil)
-        limit_a = ionisation_current_a(
-            footing.resistance_ohm, line.resistivity_ohm_m, line.soil_breakdown_kv_per_m * 1e3
-        )
-        add_footing(self._wiring, f"{name}_base", footing, limit_a if line.ionisation else None)
+        line = self._line
+        breakdown = line.soil_breakdown_kv_per_m * 1e3 if line.ionisation else None
+        footing = line.footing_at(number)
+        add_footing(self._wiring, f"{name}_base", footing, line.resistivity_ohm_m, breakdown)
 
     def _match(
         self, label: str, nodes: list[str], wires: Sequence[int], leakage_s: float = 0.0

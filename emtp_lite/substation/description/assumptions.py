@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from functools import reduce
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from emtp_lite.substation.description.keys import Keys, Table, join_key, matches, split_key
+from emtp_lite.io.config.fields import marks_along
+from emtp_lite.io.config.keys import Keys, join_key, leaves, matches, split_key
+from emtp_lite.io.config.marks import AssumedIf, BusName
 from emtp_lite.substation.description.resolving import references
 from emtp_lite.substation.description.schema import StationFile
 
@@ -43,8 +46,10 @@ def assumptions(station: StationFile, defaulted: tuple[Keys, ...]) -> tuple[Assu
         Assumption(join_key(keys), value, "assumed", "the station file")
         for pattern in station.assumed
         for head, table in matches(data, split_key(pattern))
-        for keys, value in _leaves(table, head)
+        for keys, value in leaves(table, head)
         if keys not in defaulted
+        and value != []
+        and not any(marks_along(StationFile, keys, BusName))
     ]
     found += [
         Assumption(join_key(keys), value, "default", "not in the station file")
@@ -67,24 +72,15 @@ def assumptions(station: StationFile, defaulted: tuple[Keys, ...]) -> tuple[Assu
     return tuple({assumption.key: assumption for assumption in found}.values())
 
 
-def _leaves(value: object, above: Keys) -> Iterator[tuple[Keys, object]]:
-    if isinstance(value, dict):
-        table: Table = value
-        for name, inner in table.items():
-            yield from _leaves(inner, (*above, name))
-    elif above[-1] not in ("between", "bus", "buses", "second_bus") and value != []:
-        yield above, value
-
-
 def _matters(station: StationFile, keys: Keys) -> bool:
-    """Whether a default is a figure that the simulation reads."""
-    if len(keys) == 1 or keys[0] == "catalogue" or keys[-1] in ("struck", "open"):
-        return False
-    if keys[0] == "lines" and keys[2] == "rod":
-        return station.lines[keys[1]].footing_ohm is None
-    if keys[-1] == "soil_breakdown_kv_per_m":
-        return station.lines[keys[1]].ionisation
-    return keys[-1] != "grading_pf" or station.breakers[keys[1]].open
+    """Whether a default is a value that the simulation reads."""
+
+    def inside(table: Any, name: str) -> Any:
+        return table[name] if isinstance(table, dict) else getattr(table, name)
+
+    is_value = len(keys) > 1 and keys[0] != "catalogue"
+    rules = marks_along(StationFile, keys, AssumedIf)
+    return is_value and all(rule.applies(reduce(inside, above, station)) for above, rule in rules)
 
 
 def _derived(station: StationFile) -> Iterator[Assumption]:
@@ -94,7 +90,11 @@ def _derived(station: StationFile) -> Iterator[Assumption]:
             yield Assumption(key, level.um_kv, "default", "the next standard Um")
     for name, line in station.lines.items():
         if line.soil_ohm_m is None:
-            source = "20 m times the footing resistance" if line.footing_ohm else "the paper's soil"
+            source = (
+                "20 m times the footing resistance"
+                if line.footing_ohm
+                else "the soil of Safaei and Niasati"
+            )
             key = join_key(("lines", name, "soil_ohm_m"))
             yield Assumption(key, line.resistivity_ohm_m, "default", source)
 

@@ -10,30 +10,30 @@ from typing import Any
 
 import networkx as nx
 
-from emtp_lite.io.spelling import suggest
-from emtp_lite.substation.description.keys import Keys, Table, matches, split_key
-from emtp_lite.substation.description.schema import LIMITS, MAX_BUSES, WINDINGS
+from emtp_lite.io.config.changes import Fault
+from emtp_lite.io.config.fields import marked, walk
+from emtp_lite.io.config.keys import Keys, Table, matches, tables
+from emtp_lite.io.config.marks import MostTables
+from emtp_lite.io.spelling import nearest, suggest
+from emtp_lite.substation.description.schema import MAX_BUSES, WINDINGS, StationFile
 from emtp_lite.substation.description.settings import MAX_TOWERS
 
-Fault = tuple[Keys, str, str]
-"""The key, the cause and the remedy."""
 
-ARRESTERS = ("arresters.*", "lines.*.arrester", "transformers.*.*.arrester")
-_AT_ONE_BUS = ("lines.*", "arresters.*", "plant.*", *(f"transformers.*.{w}" for w in WINDINGS))
-_LINKS = ("sections.*", "breakers.*")
-
-
-def tables(data: Table, *patterns: str) -> Iterator[tuple[Keys, Table]]:
-    for pattern in patterns:
-        for keys, table in matches(data, split_key(pattern)):
-            if isinstance(table, dict):
-                yield keys, table
+def _tables_with(data: Table, *fields: str) -> Iterator[tuple[Keys, Table]]:
+    """The tables, outside the catalogue, that may have one of these keys."""
+    for keys, schema, table in walk(StationFile, data):
+        if schema.model_fields.keys() & fields and keys[:1] != ("catalogue",):
+            yield keys, table
 
 
 def size_faults(data: Table) -> Iterator[Fault]:
     """What is beyond the stated limits. Nothing else is checked in such a file."""
     buses = sum(len(_texts(level.get("buses"))) for _, level in tables(data, "levels.*"))
-    sizes = [(kind, kind, len(t), LIMITS[kind]) for (kind,), t in tables(data, *LIMITS)]
+    sizes = [
+        (name, name, len(named), most.count)
+        for (name,), most, named in marked(StationFile, data, MostTables)
+        if isinstance(named, dict)
+    ]
     for key, what, count, limit in [*sizes, ("levels", "buses", buses, MAX_BUSES)]:
         if count > limit:
             cause = f"there are {count} {what}, and the limit is {limit}"
@@ -68,11 +68,11 @@ def station_faults(data: Table) -> Iterator[Fault]:
 
 def _connections(data: Table) -> Iterator[tuple[Keys, list[str]]]:
     """Each key that should name buses, and the buses that it does name."""
-    for keys, table in tables(data, *_AT_ONE_BUS):
+    for keys, table in _tables_with(data, "bus"):
         yield (*keys, "bus"), _texts([table.get("bus")])
         if keys[0] == "lines" and "second_bus" in table:
             yield (*keys, "second_bus"), _texts([table["second_bus"]])
-    for keys, table in tables(data, *_LINKS):
+    for keys, table in _tables_with(data, "between"):
         ends = _texts(table.get("between"))
         yield (*keys, "between"), ends if len(ends) == 2 else []
 
@@ -88,13 +88,13 @@ def _topology_faults(data: Table, level_of: dict[str, Keys]) -> Iterator[Fault]:
             if bus not in level_of:
                 remedy = f"{suggest(bus, level_of)}, or add it to a level's buses"
                 yield keys, f"no level lists a bus '{bus}'", remedy
-                meant = [other for other in level_of if f"'{other}'" in remedy]
-                graph.add_edges_from((bus, other) for other in meant)
-                is_whole &= bool(meant)
+                meant = nearest(bus, level_of)
+                graph.add_edges_from([(bus, meant)] if meant else [])
+                is_whole &= meant is not None
     # Where a connection could not be read, what seems to dangle may hang on it.
     unread = {
         bus
-        for _, table in tables(data, *_AT_ONE_BUS, *_LINKS)
+        for _, table in _tables_with(data, "bus", "between")
         for value in table.values()
         for bus in _texts(value if isinstance(value, list) else [value])
     }
@@ -112,7 +112,9 @@ def _topology_faults(data: Table, level_of: dict[str, Keys]) -> Iterator[Fault]:
 
 
 def _voltage_faults(data: Table, kv: dict[str, float]) -> Iterator[Fault]:
-    pairs = [((*k, "between"), _texts(link.get("between"))) for k, link in tables(data, *_LINKS)]
+    pairs = [
+        ((*k, "between"), _texts(link.get("between"))) for k, link in _tables_with(data, "between")
+    ]
     pairs += [
         ((*keys, "second_bus"), _texts([line.get("bus"), line.get("second_bus")]))
         for keys, line in tables(data, "lines.*")
@@ -133,8 +135,9 @@ def _rating_faults(data: Table, kv: dict[str, float]) -> Iterator[Fault]:
         buses = _texts([table.get("bus")]) or _texts(table.get("between"))
         return kv.get(buses[0], math.nan) if buses else _number(table, "nominal_kv")
 
-    for keys, arrester in tables(data, *ARRESTERS):
-        owner = arrester if keys[0] == "arresters" else next(matches(data, keys[:-1]))[1]
+    for keys, arrester in _tables_with(data, "rated_kv"):
+        around = (next(matches(data, keys[:depth]))[1] for depth in range(len(keys), 0, -1))
+        owner: Table = next((table for table in around if "bus" in table), {})
         rated_kv, operating_kv = _number(arrester, "rated_kv"), voltage_kv(owner) / math.sqrt(3)
         if 0 < rated_kv < operating_kv:
             yield (
@@ -143,7 +146,7 @@ def _rating_faults(data: Table, kv: dict[str, float]) -> Iterator[Fault]:
                 f"{operating_kv:.4g} kV to earth",
                 f"Choose a higher rating: about {1.4 * operating_kv:.0f} kV or more is usual",
             )
-    for keys, table in tables(data, "levels.*", "breakers.*", *_AT_ONE_BUS):
+    for keys, table in _tables_with(data, "bil_kv"):
         bil_kv, crest_kv = _number(table, "bil_kv"), voltage_kv(table) * math.sqrt(2 / 3)
         if 0 < bil_kv < crest_kv:
             cause = f"a BIL of {bil_kv:g} kV is under the operating crest of {crest_kv:.4g} kV"
@@ -168,16 +171,16 @@ def _line_faults(data: Table) -> Iterator[Fault]:
 def _transformer_faults(data: Table, kv: dict[str, float]) -> Iterator[Fault]:
     for keys, transformer in tables(data, "transformers.*"):
         above_kv = math.inf
-        for (side,), winding in tables(transformer, *WINDINGS):
+        for (side,), winding in (own for w in WINDINGS for own in tables(transformer, w)):
             winding_kv = kv.get(str(winding.get("bus")), math.nan)
             if winding_kv >= above_kv:
                 cause = f"{side} is at {winding_kv:g} kV, which is not below {above_kv:g} kV"
                 yield (*keys, side, "bus"), cause, "Give hv, lv and tv in falling order of voltage"
             above_kv = winding_kv
-        figures = _entry(data, "transformers", transformer.get("type"))
+        entry = _entry(data, "transformers", transformer.get("type"))
         if "tv" in transformer and "lv" not in transformer:
             yield (*keys, "tv"), "there is a tv but no lv", "Call the second winding lv"
-        elif "tv" in transformer and figures and not {"ct_nf", "clt_nf"} <= figures.keys():
+        elif "tv" in transformer and entry and not {"ct_nf", "clt_nf"} <= entry.keys():
             name = transformer["type"]
             remedy = f"Give ct_nf and clt_nf under [catalogue.transformers.{name}]"
             yield (*keys, "tv"), f"type '{name}' has no figures for a tertiary", remedy

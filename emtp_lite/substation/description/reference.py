@@ -8,8 +8,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from emtp_lite.io.config.catalogue import Entry
+from emtp_lite.io.config.fields import inner_schemas, is_named, marked
+from emtp_lite.io.config.marks import MostTables
 from emtp_lite.substation.description.catalogue import KINDS, Catalogue
-from emtp_lite.substation.description.schema import LIMITS, MAX_BUSES, StationFile
+from emtp_lite.substation.description.schema import MAX_BUSES, StationFile
 
 # The longest ending comes first wherever one ends in another.
 _UNITS = {
@@ -44,14 +46,16 @@ default may be left out. This page is made from the schema:
 
 def key_reference() -> str:
     """The page, in Markdown."""
-    limits = ", ".join(f"{limit} {kind}" for kind, limit in LIMITS.items() if kind != "plant")
+    most = {name: mark.count for (name,), mark, _ in marked(StationFile, {}, MostTables)}
+    plant = most.pop("plant")
+    limits = ", ".join(f"{count} {name}" for name, count in most.items())
     homes: dict[type[BaseModel], list[str]] = {}
     _collect(StationFile, "", homes)
     for kind, entry in KINDS.items():
         _collect(entry, f"catalogue.{kind}.NAME", homes)
     parts = [
         _OPENING,
-        f"A station may have {limits}, {LIMITS['plant']} pieces of plant and {MAX_BUSES} buses.\n",
+        f"A station may have {limits}, {plant} pieces of plant and {MAX_BUSES} buses.\n",
     ]
     for schema, paths in homes.items():
         if schema is StationFile:
@@ -72,10 +76,9 @@ def _collect(schema: type[BaseModel], path: str, homes: dict[type[BaseModel], li
     if len(homes[schema]) > 1:
         return
     for name, field in schema.model_fields.items():
-        for inner in _parts(field.annotation):
-            if isinstance(inner, type) and issubclass(inner, BaseModel) and inner is not Catalogue:
-                is_named = typing.get_origin(field.annotation) is dict
-                _collect(inner, f"{path}.{name}{'.NAME' * is_named}".lstrip("."), homes)
+        for inner in inner_schemas(field):
+            if inner is not Catalogue:
+                _collect(inner, f"{path}.{name}{'.NAME' * is_named(field)}".lstrip("."), homes)
 
 
 def _table(heading: str, schema: type[BaseModel], fields: dict[str, FieldInfo]) -> str:
@@ -101,8 +104,7 @@ def _parts(annotation: object) -> Iterator[object]:
 def _value(field: FieldInfo) -> str:
     parts = [*_parts(field.annotation), *field.metadata]
     origin = typing.get_origin(field.annotation)
-    is_table = any(isinstance(part, type) and issubclass(part, BaseModel) for part in parts)
-    if is_table:
+    if inner_schemas(field):
         return (
             "named tables" if origin is dict else "list of tables" if origin is tuple else "table"
         )

@@ -5,31 +5,16 @@ from pathlib import Path
 
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.config.catalogue import catalogue_tables
+from emtp_lite.io.config.changes import Fault
+from emtp_lite.io.config.fields import marked
+from emtp_lite.io.config.keys import Keys, Table, matches, tables
+from emtp_lite.io.config.marks import CatalogueName, CurveFile, LaterFile
 from emtp_lite.io.spelling import suggest
 from emtp_lite.substation.description.catalogue import KINDS, amended
-from emtp_lite.substation.description.checks import ARRESTERS, Fault, tables
-from emtp_lite.substation.description.keys import Keys, Table
-from emtp_lite.substation.description.schema import Arrester, Breaker, Section, WindingArrester
-from emtp_lite.substation.description.settings import SiteSettings, StudySettings
+from emtp_lite.substation.description.schema import StationFile
 
 Entries = dict[tuple[str, str], Table]
 """Catalogue entries as they were read, by kind and name."""
-
-# The table, its key, the kind of entry that the key names, and the key's default.
-_REFERENCES: tuple[tuple[str, str, str, object], ...] = (
-    ("site", "pollution", "pollution", SiteSettings.model_fields["pollution"].default),
-    ("study", "strokes", "strokes", StudySettings.model_fields["strokes"].default),
-    ("lines.*", "tower", "towers", None),
-    ("sections.*", "type", "busbars", Section.model_fields["type"].default),
-    ("breakers.*", "type", "plant", Breaker.model_fields["type"].default),
-    ("plant.*", "type", "plant", None),
-    ("transformers.*", "type", "transformers", None),
-    *((where, "type", "arresters", Arrester.model_fields["type"].default) for where in ARRESTERS),
-    (ARRESTERS[-1], "busbar", "busbars", WindingArrester.model_fields["busbar"].default),
-    ("catalogue.towers.*", "conductor", "conductors", None),
-    ("catalogue.towers.*", "shield_wire", "conductors", None),
-    ("catalogue.towers.*", "insulator", "insulators", None),
-)
 
 
 def users_entries(files: list[Path]) -> tuple[Entries, list[Problem]]:
@@ -49,10 +34,9 @@ def users_entries(files: list[Path]) -> tuple[Entries, list[Problem]]:
 
 def references(data: Table) -> Iterator[tuple[Keys, str, str]]:
     """Each key that names an entry, with the entry's kind and name. Towers come before wires."""
-    for pattern, key, kind, default in _REFERENCES:
-        for keys, table in tables({"study": {}} | data, pattern):
-            if isinstance(name := table.get(key, default), str):
-                yield (*keys, key), kind, name
+    for keys, mark, name in marked(StationFile, data, CatalogueName):
+        if isinstance(name, str):
+            yield keys, mark.kind, name
 
 
 def resolve_entries(data: Table, users: Entries) -> list[Fault]:
@@ -79,17 +63,14 @@ def resolve_entries(data: Table, users: Entries) -> list[Fault]:
     return faults
 
 
-def curve_files(data: Table) -> Iterator[str]:
-    """The V-I tables that the station names."""
-    for patterns, key in (ARRESTERS, "curve_file"), (("lines.*",), "leakage_file"):
-        for _, table in tables(data, *patterns):
-            if isinstance(table.get(key), str):
-                yield table[key]
+def curve_files(data: Table) -> dict[str, Keys]:
+    """The V-I tables that the station names, each with a key that names it."""
+    found = marked(StationFile, data, CurveFile)
+    return {name: keys for keys, _, name in found if isinstance(name, str)}
 
 
-def anchor_ageing_files(data: Table, folder: Path) -> None:
-    """Make their paths absolute, since they are read later and perhaps from elsewhere."""
-    for _, ageing in tables(data, "transformers.*.ageing"):
-        for key, path in ageing.items():
-            if key.endswith("_file") and isinstance(path, str):
-                ageing[key] = str((folder / path).absolute())
+def anchor_later_files(data: Table, folder: Path) -> None:
+    """Make their paths absolute."""
+    for keys, _, path in marked(StationFile, data, LaterFile):
+        if isinstance(path, str):
+            next(matches(data, keys[:-1]))[1][keys[-1]] = str((folder / path).absolute())

@@ -7,24 +7,28 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from emtp_lite.core.errors import InvalidValue
+from emtp_lite.equipment.footing import DrivenRod, Footing, MeasuredFooting
+from emtp_lite.equipment.standard_levels import standard_highest_kv
+from emtp_lite.io.config.marks import (
+    NO_ASSUMPTION,
+    AssumedIf,
+    BusName,
+    CatalogueName,
+    CurveFile,
+    Defining,
+    LaterFile,
+    MostTables,
+    StationOnly,
+)
 from emtp_lite.io.config.toml import Schema
 from emtp_lite.substation.description.catalogue import Catalogue
 from emtp_lite.substation.description.settings import SiteSettings, StudySettings
 
-LIMITS = {
-    "levels": 12,
-    "lines": 40,
-    "transformers": 24,
-    "sections": 600,
-    "breakers": 300,
-    "arresters": 60,
-    "plant": 1000,
-}
 MAX_BUSES = 600
 WINDINGS = ("hv", "lv", "tv")
-HIGHEST_KV = (3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 123, 145, 170, 245, 300, 362, 420, 550, 800)
-"""The highest voltages for equipment, Um, of IEC 60071-1 (recalled)."""
 
+Bus = Annotated[str, BusName()]
 Bil = Annotated[float, Field(ge=10, le=5000)]
 Span = Annotated[float, Field(ge=10, le=3000)]
 FootingOhm = Annotated[float, Field(ge=0.1, le=5000)]
@@ -41,7 +45,9 @@ class Level(Schema):
         description="Um; else the standard one at least 4 % above nominal.",
     )
     bil_kv: Bil = Field(description="Lightning withstand of all its plant that gives no other.")
-    buses: tuple[str, ...] = Field(min_length=1, description="The names of its buses.")
+    buses: Annotated[tuple[str, ...], BusName()] = Field(
+        min_length=1, description="The names of its buses."
+    )
 
     @property
     def crest_v(self) -> float:
@@ -50,19 +56,20 @@ class Level(Schema):
 
     @property
     def um_kv(self) -> float:
-        standard = (kv for kv in HIGHEST_KV if kv >= 1.04 * self.nominal_kv)
-        return self.highest_kv or next(standard, 1.05 * self.nominal_kv)
+        return self.highest_kv or standard_highest_kv(self.nominal_kv)
 
 
 class Arrester(Schema):
     """A set of three arresters."""
 
-    rated_kv: float = Field(ge=1, le=2000, description="Rated voltage Ur.")
-    type: str = Field(default="station-class", description="Its datasheet, from `arresters`.")
+    rated_kv: Annotated[float, Defining()] = Field(ge=1, le=2000, description="Rated voltage Ur.")
+    type: Annotated[str, CatalogueName("arresters")] = Field(
+        default="station-class", description="Its datasheet, from `arresters`."
+    )
     lead_m: float = Field(
         default=5, ge=0, le=100, description="Line and earth leads together, at 1 uH/m."
     )
-    curve_file: str | None = Field(
+    curve_file: Annotated[str | None, CurveFile()] = Field(
         default=None,
         description="A V-I table of this very arrester, used in place of the IEEE model.",
     )
@@ -71,7 +78,7 @@ class Arrester(Schema):
 class BusArrester(Arrester):
     """A set of arresters at any bus."""
 
-    bus: str = Field(description="Where it stands.")
+    bus: Bus = Field(description="Where it stands.")
 
 
 class WindingArrester(Arrester):
@@ -80,13 +87,15 @@ class WindingArrester(Arrester):
     distance_m: float = Field(
         ge=0, le=3000, description="Length of conductor from the arrester to the bushing."
     )
-    busbar: str = Field(default="air", description="The kind of that conductor, from `busbars`.")
+    busbar: Annotated[str, CatalogueName("busbars")] = Field(
+        default="air", description="The kind of that conductor, from `busbars`."
+    )
 
 
 class Winding(Schema):
     """A winding whose risk is wanted."""
 
-    bus: str = Field(description="What it is connected to.")
+    bus: Bus = Field(description="What it is connected to.")
     bil_kv: Bil | None = Field(default=None, description="Lightning withstand; else its level's.")
     arrester: WindingArrester | None = Field(default=None, description="Its own arresters.")
 
@@ -94,9 +103,11 @@ class Winding(Schema):
 class Ageing(Schema):
     """The transformer's thermal history, for lightning and thermal risk together."""
 
-    unit_file: str = Field(description="The unit's thermal figures, as `life` reads them.")
-    load_file: str = Field(description="Its load.")
-    ambient_file: str = Field(description="The ambient temperature.")
+    unit_file: Annotated[str, LaterFile()] = Field(
+        description="The unit's thermal figures, as `life` reads them."
+    )
+    load_file: Annotated[str, LaterFile()] = Field(description="Its load.")
+    ambient_file: Annotated[str, LaterFile()] = Field(description="The ambient temperature.")
     strength_dp: tuple[Annotated[float, Field(gt=0, le=3000)], ...] = Field(
         default=(),
         description="Degrees of polymerisation, rising. With none, age costs no strength.",
@@ -112,16 +123,18 @@ class Ageing(Schema):
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
         if len(self.strength_dp) != len(self.strength_pu):
-            raise ValueError("the two lists differ in length. Give a strength_pu for each DP")
+            raise InvalidValue("the two lists differ in length", "Give a strength_pu for each DP")
         if any(higher <= lower for lower, higher in pairwise(self.strength_dp)):
-            raise ValueError("strength_dp does not rise. List it from low to high")
+            raise InvalidValue("strength_dp does not rise", "List it from low to high")
         return self
 
 
 class Transformer(Schema):
     """A transformer. A winding that is left out floats, and gets no risk."""
 
-    type: str = Field(description="Its capacitances, from `transformers`.")
+    type: Annotated[str, CatalogueName("transformers")] = Field(
+        description="Its capacitances, from `transformers`."
+    )
     hv: Winding = Field(description="The high-voltage winding.")
     lv: Winding | None = Field(default=None, description="The low-voltage winding.")
     tv: Winding | None = Field(default=None, description="The tertiary.")
@@ -153,12 +166,14 @@ class OneTower(Schema):
 class OverheadLine(Schema):
     """An overhead line. It is live, and goes on for ever beyond the towers that are modelled."""
 
-    bus: str = Field(description="The bus at its gantry.")
-    second_bus: str | None = Field(
+    bus: Bus = Field(description="The bus at its gantry.")
+    second_bus: Annotated[str | None, BusName()] = Field(
         default=None,
         description="The bus of a second circuit; else that circuit passes the station by.",
     )
-    tower: str = Field(description="Its towers, wires and strings, from `towers`.")
+    tower: Annotated[str, CatalogueName("towers")] = Field(
+        description="Its towers, wires and strings, from `towers`."
+    )
     span_m: Span = Field(description="Length of a span.")
     footing_ohm: FootingOhm | None = Field(
         default=None, description="Footing resistance measured at low current; else that of `rod`."
@@ -170,22 +185,28 @@ class OverheadLine(Schema):
         description="Soil resistivity; else 20 m times `footing_ohm`, or 120.",
     )
     ionisation: bool = Field(default=True, description="Whether footings fall at high current.")
-    soil_breakdown_kv_per_m: float = Field(
+    soil_breakdown_kv_per_m: Annotated[float, AssumedIf(lambda line: line.ionisation)] = Field(
         default=300, ge=50, le=5000, description="The field at which the soil ionises."
     )
     discs: int | None = Field(
         default=None, ge=1, le=200, description="Discs a string; else the tower's."
     )
-    leakage_file: str | None = Field(
+    leakage_file: Annotated[str | None, CurveFile()] = Field(
         default=None,
         description="A V-I table of one polluted string; else it follows from the ESDD.",
     )
-    struck: bool = Field(default=True, description="Whether a study counts strokes to this line.")
-    rod: Rod = Field(default_factory=Rod, description="The footing, if there is no `footing_ohm`.")
-    towers: dict[str, OneTower] = Field(
+    struck: Annotated[bool, NO_ASSUMPTION] = Field(
+        default=True, description="Whether a study counts strokes to this line."
+    )
+    rod: Annotated[Rod, AssumedIf(lambda line: line.footing_ohm is None)] = Field(
+        default_factory=Rod, description="The footing, if there is no `footing_ohm`."
+    )
+    towers: Annotated[dict[str, OneTower], StationOnly()] = Field(
         default={}, description="Exceptions, under the tower's number."
     )
-    arrester: Arrester | None = Field(default=None, description="Arresters at its entrance.")
+    arrester: Annotated[Arrester | None, StationOnly()] = Field(
+        default=None, description="Arresters at its entrance."
+    )
 
     @property
     def buses(self) -> tuple[str, ...]:
@@ -199,28 +220,37 @@ class OverheadLine(Schema):
         """The length in metres of the span on the station side of this tower."""
         return self.towers.get(str(tower), OneTower()).span_m or self.span_m
 
-    def footing_at(self, tower: int) -> float | None:
-        """The measured resistance of this tower's footing, in ohms."""
-        return self.towers.get(str(tower), OneTower()).footing_ohm or self.footing_ohm
+    def footing_at(self, tower: int) -> Footing:
+        """The earthing of this tower."""
+        if measured_ohm := self.towers.get(str(tower), OneTower()).footing_ohm or self.footing_ohm:
+            return MeasuredFooting(measured_ohm)
+        rod = self.rod
+        return DrivenRod(rod.length_m, rod.radius_mm / 1e3, rod.relative_permittivity)
 
 
 class Link(Schema):
-    between: tuple[str, str] = Field(description="The two buses that it joins.")
+    between: Annotated[tuple[str, str], BusName()] = Field(
+        description="The two buses that it joins."
+    )
 
 
 class Section(Link):
     """A length of busbar, cable or gas-insulated duct."""
 
     length_m: float = Field(gt=0, le=20_000, description="Its length along the conductor.")
-    type: str = Field(default="air", description="Its kind, from `busbars`.")
+    type: Annotated[str, CatalogueName("busbars")] = Field(
+        default="air", description="Its kind, from `busbars`."
+    )
 
 
 class Breaker(Link):
     """A breaker or a disconnector. It has no length."""
 
-    open: bool = Field(default=False, description="Whether it is open.")
-    type: str = Field(default="breaker", description="The capacitance on each side, from `plant`.")
-    grading_pf: float = Field(
+    open: Annotated[bool, NO_ASSUMPTION] = Field(default=False, description="Whether it is open.")
+    type: Annotated[str, CatalogueName("plant")] = Field(
+        default="breaker", description="The capacitance on each side, from `plant`."
+    )
+    grading_pf: Annotated[float, AssumedIf(lambda breaker: breaker.open)] = Field(
         default=0, ge=0, le=1e5, description="Capacitance across it when open."
     )
     bil_kv: Bil | None = Field(default=None, description="Lightning withstand; else its level's.")
@@ -229,8 +259,8 @@ class Breaker(Link):
 class Plant(Schema):
     """An instrument transformer, or anything else that is a capacitance to earth."""
 
-    type: str = Field(description="Its kind, from `plant`.")
-    bus: str = Field(description="Where it stands.")
+    type: Annotated[str, CatalogueName("plant")] = Field(description="Its kind, from `plant`.")
+    bus: Bus = Field(description="Where it stands.")
     capacitance_pf: float | None = Field(
         default=None, ge=0, le=1e8, description="Capacitance of one phase; else that of its kind."
     )
@@ -254,13 +284,27 @@ class StationFile(Schema):
     study: StudySettings = Field(
         default_factory=StudySettings, description="Models and the risk law."
     )
-    levels: dict[str, Level] = Field(min_length=1, description="Voltage levels and buses.")
-    lines: dict[str, OverheadLine] = Field(min_length=1, description="Overhead lines.")
-    sections: dict[str, Section] = Field(default={}, description="Busbars, cables and GIS.")
-    breakers: dict[str, Breaker] = Field(default={}, description="Breakers and disconnectors.")
-    plant: dict[str, Plant] = Field(default={}, description="Instrument transformers and the like.")
-    arresters: dict[str, BusArrester] = Field(default={}, description="Arresters at buses.")
-    transformers: dict[str, Transformer] = Field(min_length=1, description="Transformers.")
+    levels: Annotated[dict[str, Level], MostTables(12)] = Field(
+        min_length=1, description="Voltage levels and buses."
+    )
+    lines: Annotated[dict[str, OverheadLine], MostTables(40)] = Field(
+        min_length=1, description="Overhead lines."
+    )
+    sections: Annotated[dict[str, Section], MostTables(600)] = Field(
+        default={}, description="Busbars, cables and GIS."
+    )
+    breakers: Annotated[dict[str, Breaker], MostTables(300)] = Field(
+        default={}, description="Breakers and disconnectors."
+    )
+    plant: Annotated[dict[str, Plant], MostTables(1000)] = Field(
+        default={}, description="Instrument transformers and the like."
+    )
+    arresters: Annotated[dict[str, BusArrester], MostTables(60)] = Field(
+        default={}, description="Arresters at buses."
+    )
+    transformers: Annotated[dict[str, Transformer], MostTables(24)] = Field(
+        default={}, description="Transformers."
+    )
     catalogue: Catalogue = Field(
         default_factory=Catalogue, description="Catalogue entries of its own."
     )

@@ -1,11 +1,13 @@
 """The keys of a station file that hold for the whole site and the whole study."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from emtp_lite.core.errors import InvalidValue
 from emtp_lite.equipment.insulator import FlashoverModel, Weather
 from emtp_lite.equipment.lines.span import LineModel
+from emtp_lite.io.config.marks import CatalogueName, StationOnly
 from emtp_lite.io.config.toml import Schema
 from emtp_lite.lightning.incidence import IncidenceModel
 from emtp_lite.lightning.shapes import Shape
@@ -28,7 +30,7 @@ class SiteSettings(Schema):
     weather: Weather = Field(
         default="thunderstorm", description="Sets the air density at that altitude."
     )
-    pollution: str = Field(
+    pollution: Annotated[str, CatalogueName("pollution")] = Field(
         default="heavy", description="The polluted condition's class, from `pollution`."
     )
     strength_factor: float | None = Field(
@@ -37,33 +39,35 @@ class SiteSettings(Schema):
         le=1,
         description="Impulse strength of a polluted string; else the class's.",
     )
-    grid_ohm: float = Field(
+    grid_ohm: Annotated[float, StationOnly()] = Field(
         default=1, ge=0.01, le=100, description="Earth resistance under each gantry."
     )
-    gantry_height_m: float = Field(
+    gantry_height_m: Annotated[float, StationOnly()] = Field(
         default=18, ge=3, le=60, description="Where the shield wires end."
     )
-    gantry_ohm: float = Field(
+    gantry_ohm: Annotated[float, StationOnly()] = Field(
         default=120, ge=10, le=500, description="Surge impedance of a gantry."
     )
 
     @model_validator(mode="after")
     def _has_lightning(self) -> Self:
         if self.thunder_days is None and self.flashes_per_km2_year is None:
-            raise ValueError("it has no lightning. Add thunder_days or flashes_per_km2_year")
+            raise InvalidValue("it has no lightning", "Add thunder_days or flashes_per_km2_year")
         return self
 
 
 class StudySettings(Schema):
     """The models and the risk law."""
 
-    service_years: float = Field(
+    service_years: Annotated[float, StationOnly()] = Field(
         default=30, gt=0, le=200, description="The life that a risk is for."
     )
-    towers_struck: int = Field(
+    towers_struck: Annotated[int, StationOnly()] = Field(
         default=5, ge=1, le=MAX_TOWERS, description="Towers struck on each line."
     )
-    strokes: str = Field(default="paper", description="Stroke statistics, from `strokes`.")
+    strokes: Annotated[str, CatalogueName("strokes")] = Field(
+        default="paper", description="Stroke statistics, from `strokes`."
+    )
     shape: Shape = Field(default="cigre", description="The stroke current's shape.")
     channel_ohm: float = Field(
         default=1000, ge=100, le=1e5, description="Impedance of the channel."
@@ -77,16 +81,19 @@ class StudySettings(Schema):
     )
     line_model: LineModel = Field(default="lossless", description="The model of the spans.")
     flashover: FlashoverModel = Field(default="volt-time", description="How strings flash over.")
-    voltage_exponent: float = Field(
+    voltage_exponent: Annotated[float, StationOnly()] = Field(
         default=12, ge=1, le=40, description="m in 1 - exp(-K V^m T^a)."
     )
-    time_exponent: float = Field(default=0.39, ge=0.1, le=2, description="a in the same law.")
+    time_exponent: Annotated[float, StationOnly()] = Field(
+        default=0.39, ge=0.1, le=2, description="a in the same law."
+    )
 
     @model_validator(mode="after")
     def _can_be_summed(self) -> Self:
         if self.voltage_exponent > _HIGHEST_POWER * self.time_exponent:
-            raise ValueError(
+            raise InvalidValue(
                 f"voltage_exponent is over {_HIGHEST_POWER} times time_exponent, so the stress "
-                "would overflow. Lower the first, or raise the second"
+                "would overflow",
+                "Lower the first, or raise the second",
             )
         return self

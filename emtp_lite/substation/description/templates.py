@@ -16,7 +16,26 @@ def bundled_stations() -> dict[str, Path]:
 
 
 def new_station(file: PathLike, *, like: str = "minimal") -> Path:
-    """Copy a bundled station under the file's name, and return its path. Nothing is overwritten."""
+    """Start a station file as a copy of a bundled station. Nothing is overwritten.
+
+    Parameters
+    ----------
+    file : str or path
+        The file to create. The station is named after it.
+    like : str
+        The bundled station to copy.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.load_station(el.new_station("hillside.toml")).name
+    'hillside'
+    """
     stations, path = bundled_stations(), Path(file)
     if like.lower() not in stations:
         raise InputError.at(like, "there is no such bundled station", suggest(like, stations))

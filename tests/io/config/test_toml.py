@@ -4,7 +4,7 @@ from typing import Literal
 import pytest
 from pydantic import Field, field_validator
 
-from emtp_lite.core.errors import InputError
+from emtp_lite.core.errors import InputError, InvalidValue
 from emtp_lite.io.config.toml import Schema, read_toml
 from emtp_lite.io.config.toml_text import mend
 
@@ -18,7 +18,7 @@ class Bus(Schema):
     @classmethod
     def _short(cls, value):
         if value > 1000:
-            raise ValueError("over a kilometre. Make it a line")
+            raise InvalidValue("over a kilometre", "Make it a line")
         return value
 
 

@@ -4,13 +4,14 @@ import math
 import numpy as np
 import pytest
 
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.writing import write_csv
 from emtp_lite.report.alternatives import plot_comparison
 from emtp_lite.report.style import render_figure
 from emtp_lite.studies.alternatives.compare import compare
 from emtp_lite.studies.alternatives.variants import alternatives_of, vary
-from emtp_lite.substation.station import CONDITIONS, load_station
+from emtp_lite.substation.station import load_station
 
 DISTANCE = "transformers.T1.hv.arrester.distance_m"
 ODD_NAME = "=باز $x^$"

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emtp_lite.core.errors import InputError, InputWarning
+from emtp_lite.io.config.keys import join_key
 from emtp_lite.substation.build.model import build_model
-from emtp_lite.substation.description.keys import join_key
 from emtp_lite.substation.station import load_station
 
 
