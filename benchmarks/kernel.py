@@ -47,25 +47,28 @@ def least_seconds(function, *arguments) -> float:
 
 
 def main() -> None:
-    compiled, calls = entry.dispatcher(), []
-    group.advance = lambda *arguments: (calls.append(arguments), compiled(*arguments))
+    kernel, calls = entry.dispatcher(), []
+    group.advance = lambda *arguments: (calls.append(arguments), kernel(*arguments))
     deck = read_deck(DECK)
     simulator = Simulator(deck.circuit, deck.probes.values(), step_s=deck.step_s)
     step_s = least_seconds(lambda: simulator.run(Batch(LANES), stop_s=deck.stop_s)) / 6000
-    plan = calls[-1][0]
+    compiled = calls[-1][0]
 
-    assembly = compiled.inspect_asm(compiled.signatures[0])
+    assembly = kernel.inspect_asm(kernel.signatures[0])
     for register in "zmm", "ymm", "xmm":
         packed = len(re.findall(rf"\bv?(?:fn?madd\d+|mul|add|sub)pd\b.*{register}", assembly))
         print(f"packed arithmetic on {register}: {packed} instructions")
 
-    terms, waves = int(plan.runs["count"] @ plan.runs["length"]), len(plan.fractions)
-    rows = int(plan.runs["count"][: plan.layout.sending_runs].sum())
+    terms, waves = (
+        int(compiled.row_groups["count"] @ compiled.row_groups["length"]),
+        len(compiled.fractions),
+    )
+    rows = int(compiled.row_groups["count"][: compiled.sending_rows].sum())
     # Each wave rewrites its ring entry and its input. So does each other row, and each state.
-    rewritten = 2 * waves + rows + len(plan.after)
-    terms += waves + len(plan.after)
+    rewritten = 2 * waves + rows + len(compiled.after)
+    terms += waves + len(compiled.after)
     multiply_s = least_seconds(multiply, group.aligned_slots(6), 50 * REPEATS) / (300 * REPEATS)
-    ring = group.aligned_slots(plan.layout.history_count)
+    ring = group.aligned_slots(compiled.history_count)
     update_s = least_seconds(update, ring, 200) / (200 * len(ring))
     print(f"a step of {LANES} strokes: {1e6 * step_s:.2f} us")
     print(f"{terms} multiply-adds at the core's best: {terms * multiply_s / step_s:.0%} of that")

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import assert_never
 
 import numpy as np
 
@@ -21,17 +22,28 @@ from emtp_lite.circuit.values import LARGEST, SMALLEST, value_faults
 from emtp_lite.core.errors import InputError, Problem
 
 MAX_COUPLED_INDUCTORS = 500
+WHOLE_RUN = "whole-run"
+"""The kind of a problem that concerns a whole run, and no element by itself."""
 _LISTED = 6
 _REPORTED = 50
 
 
+def run_error(place: str, cause: str, remedy: str) -> InputError:
+    return InputError.at(place, cause, remedy, WHOLE_RUN)
+
+
 def line_delays(element: Element) -> list[float]:
     """The delay of each wave that an element carries."""
-    if isinstance(element, ModalLine):
-        return [mode.delay_s for mode in element.modes]
-    if isinstance(element, CoupledLine):
-        return [element.delay_s] * len(element.a)
-    return [element.delay_s] if isinstance(element, Line) else []
+    match element:
+        case ModalLine():
+            return [mode.delay_s for mode in element.modes]
+        case CoupledLine():
+            return [element.delay_s] * len(element.a)
+        case Line():
+            return [element.delay_s]
+        case Branch() | Coupling():
+            return []
+    assert_never(element)
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -66,14 +78,16 @@ def _groups(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
 
 def _paths(element: Element) -> list[tuple[str, str]]:
     """The pairs of nodes whose voltages an element ties together."""
-    if isinstance(element, Line):
-        return [(element.a, element.a_return), (element.b, element.b_return)]
-    if isinstance(element, Multiconductor):
-        return [(node, EARTH) for node in element.nodes]
-    is_open = isinstance(element, Capacitor) and element.capacitance_f == 0
-    if isinstance(element, Branch) and not is_open and not isinstance(element, CurrentSource):
-        return [(element.a, element.b)]
-    return []
+    match element:
+        case Line():
+            return [(element.a, element.a_return), (element.b, element.b_return)]
+        case Multiconductor():
+            return [(node, EARTH) for node in element.nodes]
+        case Coupling() | CurrentSource() | Capacitor(capacitance_f=0):
+            return []
+        case Branch():
+            return [(element.a, element.b)]
+    assert_never(element)
 
 
 def _islands(circuit: Circuit) -> Iterator[Problem]:
@@ -81,9 +95,7 @@ def _islands(circuit: Circuit) -> Iterator[Problem]:
     pairs = [(node, node) for node in circuit.nodes] + [p for e in circuit for p in _paths(e)]
     for group in _groups(pairs):
         if EARTH not in group:
-            subject = (
-                f"nodes {_listed(group)} have" if len(group) > 1 else f"node {_listed(group)} has"
-            )
+            subject = ("nodes {} have" if len(group) > 1 else "node {} has").format(_listed(group))
             yield Problem(
                 circuit.place(first_user[next(iter(group))]),
                 f"{subject} no path to earth",
@@ -131,10 +143,8 @@ def _couplings(circuit: Circuit) -> Iterator[Problem]:
     for coupling in sound:
         members[group_of[coupling.first]].append(coupling)
     for number, couplings in members.items():
-        place, index = (
-            circuit.place(couplings[0].name),
-            {n: k for k, n in enumerate(groups[number])},
-        )
+        place = circuit.place(couplings[0].name)
+        index = {name: k for k, name in enumerate(groups[number])}
         if len(index) > MAX_COUPLED_INDUCTORS:
             cause = f"it is one of over {MAX_COUPLED_INDUCTORS} inductors that are coupled together"
             yield Problem(place, cause, "Couple fewer")
@@ -148,16 +158,17 @@ def _couplings(circuit: Circuit) -> Iterator[Problem]:
 
 
 def _short_lines(circuit: Circuit, step_s: float) -> Iterator[Problem]:
-    delays = {e.name: min(own) for e in circuit if (own := line_delays(e)) and min(own) >= SMALLEST}
-    shortest_s = min(delays.values(), default=step_s)
+    delays = {
+        e.name: min(own)
+        for e in circuit
+        if (own := line_delays(e)) and SMALLEST <= min(own) <= LARGEST
+    }
+    largest_s = _rounded_down(min(delays.values(), default=step_s))
     for name, delay_s in delays.items():
         if delay_s / step_s < 1 - 1e-9:
-            largest_s = _rounded_down(shortest_s)
-            yield Problem(
-                circuit.place(name),
-                f"its delay of {delay_s:.6g} s is shorter than the step of {step_s:.6g} s",
-                f"Use a step of at most {largest_s:.6g} s, or lump the line",
-            )
+            cause = f"its delay of {delay_s:.6g} s is shorter than the step of {step_s:.6g} s"
+            remedy = f"Use a step of at most {largest_s:.6g} s, or lump the line"
+            yield Problem(circuit.place(name), cause, remedy)
 
 
 def _rounded_down(value: float) -> float:
@@ -168,7 +179,7 @@ def _rounded_down(value: float) -> float:
 def check_circuit(circuit: Circuit, step_s: float) -> None:
     """Raise an InputError with every problem that would stop the circuit at this step."""
     if not SMALLEST <= step_s <= LARGEST:
-        raise InputError.at(
+        raise run_error(
             "the time step", f"it is {step_s:g} s", f"Give one of at least {SMALLEST:g} s"
         )
     problems = [

@@ -3,15 +3,29 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from emtp_lite.circuit.elements import EARTH, Branch, Coupling
+from emtp_lite.circuit.elements import EARTH, Lumped
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
 from emtp_lite.core.errors import InputError
 
-Element = Branch | Coupling | Line | CoupledLine | ModalLine
+Element = Lumped | Line | CoupledLine | ModalLine
 
 
 class Circuit:
-    """Named elements between named nodes. Node "0" is earth."""
+    """Named elements between named nodes. Node "0" is earth.
+
+    Parameters
+    ----------
+    elements : iterable of elements, default ()
+        The first elements. `add` takes more.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> circuit = el.Circuit([el.Resistor("r", "a", "b", 400)])
+    >>> circuit.add(el.Capacitor("c", "b", "0", 1e-9))
+    >>> circuit.nodes
+    ['a', 'b']
+    """
 
     def __init__(self, elements: Iterable[Element] = ()) -> None:
         self._elements: dict[str, Element] = {}
@@ -31,8 +45,10 @@ class Circuit:
             if place:
                 self._places[element.name] = place
 
-    def copy(self) -> "Circuit":
+    def copy(self, replacements: Iterable[Element] = ()) -> "Circuit":
+        """A copy, in which each of the `replacements` stands in for the element of its name."""
         twin = Circuit(self)
+        twin._elements |= {element.name: element for element in replacements}
         twin._places = dict(self._places)
         return twin
 
@@ -61,7 +77,21 @@ class Circuit:
 
 @dataclass(frozen=True)
 class Voltage:
-    """Probes node `a` against node `b`."""
+    """A probe of the voltage between two nodes, in V.
+
+    Parameters
+    ----------
+    a : str
+        The node that is measured.
+    b : str, default "0"
+        The node that it is measured against.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.Voltage("top", "phase").label
+    'v(top,phase)'
+    """
 
     a: str
     b: str = EARTH
@@ -73,7 +103,19 @@ class Voltage:
 
 @dataclass(frozen=True)
 class Current:
-    """Probes the current that enters an element at its node `a`."""
+    """A probe of the current that enters an element at its node `a`, in A.
+
+    Parameters
+    ----------
+    element : str
+        The name of a lumped element or a two-wire `Line`.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.Current("arrester").label
+    'i(arrester)'
+    """
 
     element: str
 

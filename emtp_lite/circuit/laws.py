@@ -7,8 +7,20 @@ from dataclasses import dataclass
 class TableLaw:
     """Current against voltage: straight between the points, and extended at the end slopes.
 
-    The voltages rise, and cover both signs. Every point that a run crosses costs time, so use
-    no more than the accuracy needs.
+    Every point that a run crosses costs time, so use no more than the accuracy needs.
+
+    Parameters
+    ----------
+    voltages_v : tuple of float
+        Voltages in V. They rise, and cover both signs.
+    currents_a : tuple of float
+        The current in A at each voltage.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.TableLaw.symmetric((600e3, 800e3), (1.0, 10e3)).currents_a
+    (-10000.0, -1.0, 1.0, 10000.0)
     """
 
     voltages_v: tuple[float, ...]
@@ -25,7 +37,23 @@ class TableLaw:
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """i = current_a · sign(v) · |v / voltage_v| ^ exponent."""
+    """The law of a metal-oxide resistor: i = current_a · sign(v) · |v / voltage_v| ^ exponent.
+
+    Parameters
+    ----------
+    current_a : float
+        The reference current, in A.
+    voltage_v : float
+        The voltage at that current, in V.
+    exponent : float
+        From 0.001 to 1000.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> law = el.PowerLaw(current_a=10e3, voltage_v=800e3, exponent=25)
+    >>> arrester = el.NonlinearResistor("arrester", "bus", "0", law)
+    """
 
     current_a: float
     voltage_v: float
@@ -34,10 +62,22 @@ class PowerLaw:
 
 @dataclass(frozen=True)
 class VoltTime:
-    """Flashover when |v| reaches `steady_v + impulse_v / t^0.75`.
+    """A volt-time curve: flashover when |v| reaches `steady_v + impulse_v / t^0.75`.
 
-    t is in µs from the surge's arrival, which is when the gap's voltage first moves. With no
-    `impulse_v` this is a fixed threshold.
+    t is in µs from the surge's arrival, which is when the gap's voltage first moves.
+
+    Parameters
+    ----------
+    steady_v : float
+        The strength after a long time, in V.
+    impulse_v : float, default 0
+        The additional strength at 1 µs, in V. With none, the curve is a fixed threshold.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> length_m = 2.3
+    >>> gap = el.Gap("string", "phase", "arm", el.VoltTime(400e3 * length_m, 710e3 * length_m))
     """
 
     steady_v: float
@@ -49,6 +89,26 @@ class LeaderProgression:
     """Flashover when a leader, growing as dl/dt = k·u·(u/(length − l) − E0), bridges the gap.
 
     The positive constants apply while the gap's node `a` is above its node `b`.
+
+    Parameters
+    ----------
+    length_m : float
+        The length of the gap, in m.
+    positive_k_m2_per_v2_s, negative_k_m2_per_v2_s : float
+        The constant k for each polarity, in m²/(V²·s).
+    positive_field_v_per_m, negative_field_v_per_m : float
+        The field E0 above which the leader grows, for each polarity, in V/m.
+
+    References
+    ----------
+    CIGRE Technical Brochure 63, "Guide to procedures for estimating the lightning performance of
+    transmission lines", 1991.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> leader = el.LeaderProgression(2.3, 1.2e-6, 520e3, 1.3e-6, 600e3)
+    >>> gap = el.Gap("string", "phase", "arm", leader)
     """
 
     length_m: float

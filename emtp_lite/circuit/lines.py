@@ -11,8 +11,36 @@ Matrix = tuple[tuple[float, ...], ...]
 class Line:
     """A two-wire Bergeron line from the port (a, a_return) to the port (b, b_return).
 
-    Its resistance is lumped: a quarter at each end and half in the middle. Its current is the
-    one that enters at `a`.
+    Parameters
+    ----------
+    name : str
+        A name that no other element of the circuit has.
+    a, b : str
+        The nodes at its two ends. Its current is the one that enters at `a`.
+    impedance_ohm : float
+        Surge impedance in Ω.
+    delay_s : float
+        Travel time in s. It may not be shorter than the time step.
+    resistance_ohm : float, default 0
+        Total series resistance in Ω. A quarter is lumped at each end, and half in the middle.
+    a_return, b_return : str, default "0"
+        The return nodes of the two ports.
+
+    References
+    ----------
+    H. W. Dommel, "Digital computer solution of electromagnetic transients in single- and
+    multiphase networks", IEEE Transactions on Power Apparatus and Systems 88(4), 1969.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> circuit = el.Circuit([
+    ...     el.VoltageSource("v", "a", "0", el.PiecewiseLinear((0, 1e-7), (0, 100))),
+    ...     el.Line("line", "a", "open_end", 400, 1e-6),
+    ... ])
+    >>> run = el.simulate(circuit, [el.Voltage("open_end")], step_s=1e-8, stop_s=2e-6)
+    >>> round(run.peaks["v(open_end)"])
+    200
     """
 
     name: str
@@ -44,7 +72,35 @@ class Multiconductor:
 
 @dataclass(frozen=True)
 class CoupledLine(Multiconductor):
-    """Lossless conductors with a symmetric surge-impedance matrix and one wave speed."""
+    """A lossless Bergeron line of coupled conductors above earth, with one wave speed.
+
+    Parameters
+    ----------
+    name : str
+        A name that no other element of the circuit has.
+    a, b : tuple of str
+        Conductor k runs from node a[k] to node b[k].
+    impedance_ohm : tuple of tuple of float
+        The surge-impedance matrix in Ω, symmetric and positive definite.
+    delay_s : float
+        Travel time in s. It may not be shorter than the time step.
+
+    References
+    ----------
+    H. W. Dommel, "Digital computer solution of electromagnetic transients in single- and
+    multiphase networks", IEEE Transactions on Power Apparatus and Systems 88(4), 1969.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> circuit = el.Circuit([
+    ...     el.VoltageSource("v", "a", "0", el.PiecewiseLinear((0, 1e-7), (0, 100))),
+    ...     el.CoupledLine("span", ("a", "b"), ("c", "d"), ((400, 100), (100, 400)), 1e-6),
+    ... ])
+    >>> run = el.simulate(circuit, [el.Voltage("b")], step_s=1e-8, stop_s=1e-6)
+    >>> round(run.peaks["v(b)"])
+    25
+    """
 
     impedance_ohm: Matrix
     delay_s: float
@@ -70,7 +126,7 @@ class Rational:
 
 @dataclass(frozen=True)
 class DispersiveMode:
-    """A frequency-dependent mode: i_a = Y·v_a − H·exp(−s·delay)·(Y·v_b + i_b), and vice versa.
+    """A mode of J. Marti's model: i_a = Y·v_a − H·exp(−s·delay)·(Y·v_b + i_b), and vice versa.
 
     Y is `admittance`, in siemens, and H is `propagation`. Both currents flow into the line.
     """

@@ -34,21 +34,16 @@ _NOT_NEGATIVE = {
 def _number_faults(owner: object, name: str, value: float) -> Faults:
     is_line = isinstance(owner, Line | Mode | Multiconductor)
     may_be_zero = name in _NOT_NEGATIVE or (is_line and name == "resistance_ohm")
-    positive = (
-        name in _POSITIVE
-        or name == "current_a"
-        or (name == "delay_s" and not isinstance(owner, Waveform))
-    )
+    is_line_delay = name == "delay_s" and not isinstance(owner, Waveform)
+    positive = name in _POSITIVE or name == "current_a" or is_line_delay
     words = _UNIT.sub("", _PLAINER.get(name, name)).replace("_", " ")
     if (name == "off_ohm" and value == math.inf) or (may_be_zero and value == 0):
         return
     if not math.isfinite(value):
         yield f"its {words} is {value}", "Give a finite number"
     elif (positive or may_be_zero) and value <= 0:
-        yield (
-            f"its {words} is {value:g}",
-            f"Give a value {'of zero or more' if may_be_zero else 'above zero'}",
-        )
+        least = "of zero or more" if may_be_zero else "above zero"
+        yield f"its {words} is {value:g}", f"Give a value {least}"
     elif name != "current_a" and (abs(value) > LARGEST or (positive and value < SMALLEST)):
         yield f"its {words} is {value:g}", f"Give a size between {SMALLEST:g} and {LARGEST:g}"
 

@@ -9,7 +9,17 @@ from emtp_lite.core.arrays import Floats
 
 
 class Waveform(ABC):
-    """A function of time. Subclass it for a shape of your own."""
+    """A source's value against time, in V or A. Subclass it for a shape of your own.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> import numpy as np
+    >>> class Ramp(el.Waveform):
+    ...     def __call__(self, time_s):
+    ...         return 1e9 * np.maximum(time_s, 0)
+    >>> source = el.CurrentSource("stroke", "0", "top", Ramp())
+    """
 
     @abstractmethod
     def __call__(self, time_s: Floats) -> Floats:
@@ -22,6 +32,22 @@ class Waveform(ABC):
 
 @dataclass(frozen=True)
 class Constant(Waveform):
+    """A value that never changes.
+
+    Parameters
+    ----------
+    value : float
+        In V or A.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> import numpy as np
+    >>> wave = el.Constant(5)
+    >>> wave(np.array([0, 1e-6])).round(1).tolist()
+    [5.0, 5.0]
+    """
+
     value: float
 
     def __call__(self, time_s: Floats) -> Floats:
@@ -30,7 +56,23 @@ class Constant(Waveform):
 
 @dataclass(frozen=True)
 class PiecewiseLinear(Waveform):
-    """Straight lines between points, level before the first and after the last."""
+    """Straight lines between points, level before the first and after the last.
+
+    Parameters
+    ----------
+    times_s : tuple of float
+        Times in s, rising.
+    values : tuple of float
+        The value at each time, in V or A.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> import numpy as np
+    >>> wave = el.PiecewiseLinear((0, 2e-6), (0, 100))
+    >>> wave(np.array([1e-6, 5e-6])).round(1).tolist()
+    [50.0, 100.0]
+    """
 
     times_s: tuple[float, ...]
     values: tuple[float, ...]
@@ -45,7 +87,25 @@ class PiecewiseLinear(Waveform):
 
 @dataclass(frozen=True)
 class Exponential(Waveform):
-    """SPICE's EXP: from `initial` towards `pulsed`, and from `fall_delay_s` back again."""
+    """SPICE's EXP: an exponential rise, and later an exponential fall.
+
+    Parameters
+    ----------
+    initial, pulsed : float
+        The value at the start and the value that it rises towards, in V or A.
+    rise_delay_s, rise_constant_s : float
+        When the rise begins, and its time constant, in s.
+    fall_delay_s, fall_constant_s : float
+        When the fall back to `initial` begins, and its time constant, in s.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> import numpy as np
+    >>> wave = el.Exponential(0, 100, 0, 1e-6, 10e-6, 50e-6)
+    >>> wave(np.array([0, 1e-6])).round(1).tolist()
+    [0.0, 63.2]
+    """
 
     initial: float
     pulsed: float
@@ -67,7 +127,29 @@ class Exponential(Waveform):
 
 @dataclass(frozen=True)
 class Sine(Waveform):
-    """SPICE's SIN: a damped sine that holds its first value until `delay_s`."""
+    """SPICE's SIN: a damped sine that holds its first value until `delay_s`.
+
+    Parameters
+    ----------
+    offset, amplitude : float
+        The mean, and the crest above it, in V or A.
+    frequency_hz : float
+        Frequency in Hz.
+    delay_s : float, default 0
+        When the oscillation begins, in s.
+    damping_per_s : float, default 0
+        The rate at which the amplitude decays, in 1/s.
+    phase_deg : float, default 0
+        The phase at the beginning, in degrees.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> import numpy as np
+    >>> wave = el.Sine(0, 100, 50)
+    >>> wave(np.array([0, 5e-3])).round(1).tolist()
+    [0.0, 100.0]
+    """
 
     offset: float
     amplitude: float
@@ -88,7 +170,27 @@ class Sine(Waveform):
 
 @dataclass(frozen=True)
 class Pulse(Waveform):
-    """SPICE's PULSE: a trapezium, repeated every `period_s`."""
+    """SPICE's PULSE: a trapezium that repeats.
+
+    Parameters
+    ----------
+    initial, pulsed : float
+        The values between pulses and during one, in V or A.
+    delay_s : float
+        When the first pulse begins, in s.
+    rise_s, fall_s, width_s : float
+        How long it rises, falls and stays at `pulsed`, in s.
+    period_s : float
+        The time from one pulse to the next, in s.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> import numpy as np
+    >>> wave = el.Pulse(0, 100, 0, 1e-6, 1e-6, 2e-6, 10e-6)
+    >>> wave(np.array([0.5e-6, 2e-6, 5e-6])).round(1).tolist()
+    [50.0, 100.0, 0.0]
+    """
 
     initial: float
     pulsed: float

@@ -15,11 +15,32 @@ It is called from several threads, for some of the times and runs at once.
 
 @dataclass(frozen=True)
 class Batch:
-    """`size` runs of one circuit. Each array has one entry a run, under an element's name.
+    """What differs between several runs of one circuit. Each mapping is by element name.
 
-    scales: factors on sources.
-    waveforms: replace the waveforms of sources. One family may serve several sources.
-    closed: the starting state of switches.
+    Parameters
+    ----------
+    size : int, default 1
+        The number of runs.
+    scales : mapping of str to array of float, optional
+        A factor on the source, for each run.
+    waveforms : mapping of str to callable, optional
+        Replaces the source's waveform. It takes times in s and run numbers, and returns V or A as
+        [time, run]. One callable may serve several sources.
+    closed : mapping of str to array of bool, optional
+        Whether the switch is closed at the start, for each run.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> import numpy as np
+    >>> circuit = el.Circuit([
+    ...     el.CurrentSource("i", "0", "a", el.Constant(1)),
+    ...     el.Resistor("r", "a", "0", 400),
+    ... ])
+    >>> batch = el.Batch(3, scales={"i": np.array([1.0, 2.0, 5.0])})
+    >>> simulator = el.Simulator(circuit, [el.Voltage("a")], step_s=1e-8)
+    >>> simulator.run(batch, stop_s=1e-6).peaks["v(a)"].round().tolist()
+    [400.0, 800.0, 2000.0]
     """
 
     size: int = 1
@@ -30,7 +51,31 @@ class Batch:
 
 @dataclass(frozen=True)
 class PowerIntegral:
-    """The time integral of what |probe / base|^exponent exceeds its starting value by."""
+    """The time integral of |probe / base|^exponent, in s.
+
+    The integrand's value at t = 0 is subtracted from it, and only a positive remainder counts.
+
+    Parameters
+    ----------
+    probe : Voltage or Current
+        What is integrated.
+    base : float, default 1
+        The probe's unit, in V or A.
+    exponent : float, default 1
+        Above zero.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> circuit = el.Circuit([
+    ...     el.CurrentSource("i", "0", "a", el.PiecewiseLinear((0, 1e-6), (0, 1))),
+    ...     el.Resistor("r", "a", "0", 400),
+    ... ])
+    >>> charge = el.PowerIntegral(el.Current("r"))
+    >>> result = el.Simulator(circuit, [], step_s=1e-8, integrals=[charge]).run(stop_s=1e-6)
+    >>> round(result.integrals.item() * 1e6, 3)
+    0.5
+    """
 
     probe: Probe
     base: float = 1.0
@@ -39,7 +84,24 @@ class PowerIntegral:
 
 @dataclass(frozen=True)
 class Energy:
-    """The energy that a two-terminal element takes, in joules."""
+    """The energy that a two-terminal element takes, in J.
+
+    Parameters
+    ----------
+    element : str
+        The name of a lumped element.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> circuit = el.Circuit([
+    ...     el.CurrentSource("i", "0", "a", el.Constant(1)),
+    ...     el.Resistor("r", "a", "0", 400),
+    ... ])
+    >>> simulator = el.Simulator(circuit, [], step_s=1e-6, integrals=[el.Energy("r")])
+    >>> round(simulator.run(stop_s=1e-3).integrals.item(), 3)
+    0.4
+    """
 
     element: str
 

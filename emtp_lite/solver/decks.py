@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from emtp_lite.circuit.circuit import Circuit
+from emtp_lite.circuit.checks import WHOLE_RUN
 from emtp_lite.circuit.deck import Deck
-from emtp_lite.circuit.elements import CurrentSource, VoltageSource
+from emtp_lite.circuit.elements import Source
 from emtp_lite.circuit.findings import quoted, suggest
 from emtp_lite.circuit.lines import Line
 from emtp_lite.circuit.spice.probes import element_key
@@ -42,7 +42,30 @@ class Sweep:
 
 
 def simulate_deck(deck: Deck | PathLike) -> Waveforms:
-    """The waveforms of a deck's probes, from the start time of its .tran card."""
+    """Run a SPICE deck once.
+
+    Parameters
+    ----------
+    deck : Deck or path
+        A deck, or the file that holds one.
+
+    Returns
+    -------
+    Waveforms
+        The samples of the deck's probes, from the start time of its .tran card.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> deck = el.parse_deck('''ramp
+    ... I1 0 a PWL(0 0 1u 1)
+    ... R1 a 0 400
+    ... .tran 10n 2u
+    ... .print tran v(a)
+    ... .end''')
+    >>> round(el.simulate_deck(deck).peaks["v(a)"])
+    400
+    """
     deck = deck if isinstance(deck, Deck) else read_deck(deck)
     with _citing_tran(deck):
         result = _simulator(deck).run(stop_s=deck.stop_s, record=True)
@@ -50,7 +73,34 @@ def simulate_deck(deck: Deck | PathLike) -> Waveforms:
 
 
 def sweep_deck(deck: Deck | PathLike, source: str, factors: Sequence[float] | Floats) -> Sweep:
-    """Run a deck once for each factor on the named V or I source, as one batch."""
+    """Run a deck once for each factor on one source, as one batch.
+
+    Parameters
+    ----------
+    deck : Deck or path
+        A deck, or the file that holds one.
+    source : str
+        The name of a V or I source.
+    factors : sequence of float
+        What to multiply the source by.
+
+    Returns
+    -------
+    Sweep
+        Its `peaks` have each probe's largest absolute value, in V or A, for each factor.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> deck = el.parse_deck('''ramp
+    ... I1 0 a PWL(0 0 1u 1)
+    ... R1 a 0 400
+    ... .tran 10n 2u
+    ... .print tran v(a)
+    ... .end''')
+    >>> el.sweep_deck(deck, "I1", [1, 2]).peaks["v(a)"].round().tolist()
+    [400.0, 800.0]
+    """
     deck = deck if isinstance(deck, Deck) else read_deck(deck)
     name = _source_name(deck, source)
     scales = np.array(factors, dtype=np.float64)
@@ -77,12 +127,12 @@ def _swept_peaks(deck: Deck, source: str, scales: Floats) -> dict[str, Floats]:
 
 @contextmanager
 def _citing_tran(deck: Deck) -> Iterator[None]:
-    """The solver places what concerns the whole run at "the stop time", "the circuit" and so on."""
+    """Cite the deck's .tran card in the problems that concern the whole run."""
     try:
         yield
     except InputError as error:
         raise InputError(
-            replace(p, place=f"{deck.place}: {p.place}") if p.place.startswith("the ") else p
+            replace(p, place=f"{deck.place}: {p.place}") if p.kind == WHOLE_RUN else p
             for p in error.problems
         ) from None
 
@@ -90,13 +140,9 @@ def _citing_tran(deck: Deck) -> Iterator[None]:
 def _simulator(deck: Deck) -> Simulator:
     # No wave crosses a line that is longer than the run, so the rest of it need not be stored.
     longest_s = deck.stop_s + 3 * deck.step_s
-    circuit = Circuit()
-    for element in deck.circuit:
-        if isinstance(element, Line) and element.delay_s > longest_s:
-            element = replace(element, delay_s=longest_s)
-        circuit.add(element, place=deck.circuit.place(element.name).rpartition(": ")[0])
+    too_long = (e for e in deck.circuit if isinstance(e, Line) and e.delay_s > longest_s)
     return Simulator(
-        circuit,
+        deck.circuit.copy(replace(line, delay_s=longest_s) for line in too_long),
         deck.probes.values(),
         step_s=deck.step_s,
         from_initial_conditions=deck.from_initial_conditions,
@@ -110,11 +156,7 @@ def _as_printed(deck: Deck, run: Waveforms) -> Waveforms:
 
 
 def _source_name(deck: Deck, wanted: str) -> str:
-    sources = {
-        element.name.lower(): element.name
-        for element in deck.circuit
-        if isinstance(element, VoltageSource | CurrentSource)
-    }
+    sources = {e.name.lower(): e.name for e in deck.circuit if isinstance(e, Source)}
     key = element_key(wanted, sources)
     if key not in sources:
         listed = ", ".join(list(sources.values())[:10])

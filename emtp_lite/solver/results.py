@@ -14,7 +14,30 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Waveforms:
-    """One run: each probe's samples in SI units under its label, and when gaps flashed over."""
+    """The samples of one run. Index it with a probe's label.
+
+    Attributes
+    ----------
+    time_s : array of float
+        The time of each sample, in s.
+    values : mapping of str to array of float
+        Each probe's samples in V or A, under its label.
+    flashovers_s : mapping of str to float
+        The instant of breakdown in s, for each gap that flashed over.
+    peaks : dict of str to float
+        The largest absolute value of each probe.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> circuit = el.Circuit([
+    ...     el.CurrentSource("i", "0", "a", el.PiecewiseLinear((0, 1e-6), (0, 1))),
+    ...     el.Resistor("r", "a", "0", 400),
+    ... ])
+    >>> run = el.simulate(circuit, [el.Voltage("a")], step_s=0.25e-6, stop_s=1e-6)
+    >>> run["v(a)"].round().tolist()
+    [0.0, 100.0, 200.0, 300.0, 400.0]
+    """
 
     time_s: Floats
     values: Mapping[str, Floats]

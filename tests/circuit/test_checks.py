@@ -65,7 +65,7 @@ def test_all_problems_come_at_once_with_their_places():
 @pytest.mark.parametrize(
     ("probe", "run", "message"),
     [
-        (Voltage("aa"), {}, "no node aa. Did you mean a"),
+        (Voltage("aa"), {}, "no node aa. Use one of: a"),
         (Current("q"), {}, "no two-terminal element q"),
         ("v(a)", {}, "not a probe"),
         (Voltage("a"), {"stop_s": 10.0}, "1e.09 steps away"),

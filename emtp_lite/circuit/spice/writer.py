@@ -168,7 +168,7 @@ class _Writer:
             return Voltage(self._nodes[probe.a], self._nodes[probe.b]).label
         return f"i({self._meters[probe.element].lower()})"
 
-    def _name(self, letter: str, element: Element) -> str:
+    def _name(self, letter: str, element: Element | Branch) -> str:
         has_letter = re.match(f"(?a){letter}[0-9_]", element.name, re.IGNORECASE)
         name = self._card_names.new(element.name if has_letter else f"{letter}_{element.name}")
         return name.capitalize()
@@ -233,7 +233,7 @@ class _Writer:
             case Gap():
                 self._gap(element, a, b)
             case _:
-                assert_never(element)  # type: ignore[arg-type]
+                assert_never(element)
 
     def _waveform(self, waveform: Waveform) -> str:
         if isinstance(waveform, Constant):

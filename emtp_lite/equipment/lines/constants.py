@@ -20,9 +20,29 @@ _PERFECT_OHM_PER_M = 1e-12
 
 @dataclass(frozen=True)
 class Wire:
-    """A conductor, or a regular bundle of `subconductors` whose neighbours are `spacing_m` apart.
+    """A conductor of an overhead line, or a regular bundle of subconductors.
 
-    `height_m` is the mean over the span. The radius and the DC resistance are one subconductor's.
+    Parameters
+    ----------
+    x_m : float
+        Horizontal position, in m.
+    height_m : float
+        Mean height over the span, in m.
+    radius_m : float
+        Radius of one subconductor, in m.
+    resistance_ohm_per_m : float, default 0
+        DC resistance of one subconductor, in Ω/m.
+    subconductors : int, default 1
+        Their number.
+    spacing_m : float, default 0
+        Distance between neighbouring subconductors, in m.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> twin = el.Wire(6, 20, 0.0158, 5.5e-5, subconductors=2, spacing_m=0.45)
+    >>> round(twin.equivalent_radius_m, 4)
+    0.0843
     """
 
     x_m: float

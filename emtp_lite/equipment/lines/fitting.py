@@ -1,4 +1,4 @@
-"""Fitting each mode of a line with as few real poles as keep it accurate and passive.
+"""Fitting J. Marti's line model, with as few real poles as keep each mode accurate and passive.
 
 Both functions are written as (value at DC) − Σ gain·s/(s + pole). The propagation's value at DC is
 held at 1, so that a span neither drops nor leaks an operating voltage.
@@ -17,7 +17,7 @@ from emtp_lite.core.arrays import Floats
 from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S, Complexes
 from emtp_lite.equipment.lines.modes import Modes
 
-MOST_POLES = 12
+MAX_POLES = 12
 _S = 2j * math.pi * np.geomspace(1e3, 1e8, 51)
 # Errors may grow outside this band: a surge is over too soon, or is not steep enough, to show them.
 _BAND_PER_S = 2 * math.pi * 4e3, 2 * math.pi * 2.5e6
@@ -66,14 +66,11 @@ class _Fit:
 def fitted_modes(modes: Modes, length_m: float) -> tuple[Mode | DispersiveMode, ...] | None:
     """Every mode of a span of this length, or None if one of them can't be fitted."""
     fitted = []
-    for (slowing, admittance), lossless_ohm in zip(
-        _admittances(modes), modes.lossless_ohm.tolist(), strict=True
-    ):
-        if (
-            admittance is None
-            or (propagation := _propagation(slowing, admittance, length_m)) is None
-        ):
+    for (slowness, admittance), ohms in zip(_admittances(modes), modes.lossless_ohm, strict=True):
+        propagation = admittance and _propagation(slowness, admittance, length_m)
+        if admittance is None or propagation is None:
             return None
+        lossless_ohm = float(ohms)
         delay_s = length_m / LIGHT_M_PER_S + propagation.lag_s
         fitted.append(
             DispersiveMode(admittance.rational(1 / lossless_ohm), propagation.rational(), delay_s)
@@ -87,8 +84,8 @@ def fitted_modes(modes: Modes, length_m: float) -> tuple[Mode | DispersiveMode, 
 def _admittances(modes: Modes) -> list[tuple[Complexes, _Fit | None]]:
     """Each mode's surge impedance over its lossless one, and the fit of the inverse of that."""
     fits = []
-    for slowing in np.sqrt(modes.series_ratio(_S)):
-        target = 1 / slowing
+    for slowness in np.sqrt(modes.series_ratio(_S)):
+        target = 1 / slowness
         allowed = _ADMITTANCE_ERROR * np.abs(target) * _ROLL_OFF
         good = (
             fit
@@ -96,22 +93,22 @@ def _admittances(modes: Modes) -> list[tuple[Complexes, _Fit | None]]:
             if fit.error(target, allowed) <= 1
             and np.all((fit.level - fit.drop(1j * _EVERY_OMEGA)).real > 0)
         )
-        fits.append((slowing, next(good, None)))
+        fits.append((slowness, next(good, None)))
     return fits
 
 
-def _propagation(slowing: Complexes, admittance: _Fit, length_m: float) -> _Fit | None:
+def _propagation(slowness: Complexes, admittance: _Fit, length_m: float) -> _Fit | None:
     light_s = length_m / LIGHT_M_PER_S
-    target = np.exp(-_S * light_s * (slowing - 1))
+    target = np.exp(-_S * light_s * (slowness - 1))
     absolute = np.clip(_PROPAGATION_ERROR_PER_KM * length_m / 1e3, *_PROPAGATION_ERROR_RANGE)
-    allowed = np.minimum(absolute, _EXPONENT_ERROR * np.abs(_S * light_s * slowing)) * _ROLL_OFF
+    allowed = np.minimum(absolute, _EXPONENT_ERROR * np.abs(_S * light_s * slowness)) * _ROLL_OFF
     # No more can be taken out as pure delay than the fastest wave that still arrives has.
     arrives = np.flatnonzero(np.abs(target) > allowed)
-    most_lag_s = light_s * (slowing[arrives.max(initial=0)].real - 1)
+    max_lag_s = light_s * (slowness[arrives.max(initial=0)].real - 1)
     # γ = s·C/Y, so the admittance's slow zeros are poles here. Without them the line gives power.
     zeros = admittance.zeros()
     shared = zeros[zeros * light_s < 0.5]
-    for fit in _fits(target, allowed, shared, max(most_lag_s, 1e-9 * light_s)):
+    for fit in _fits(target, allowed, shared, max(max_lag_s, 1e-9 * light_s)):
         if fit.error(target, allowed) <= 1:
             passive = _made_passive(fit, admittance, light_s, target, allowed)
             if passive and passive.error(target, allowed) <= 1:
@@ -130,26 +127,26 @@ def _stacked(values: Complexes, allowed: Floats) -> Floats:
 
 
 def _fits(
-    target: Complexes, allowed: Floats, fixed: Floats, most_lag_s: float | None
+    target: Complexes, allowed: Floats, fixed: Floats, max_lag_s: float | None
 ) -> Iterator[_Fit]:
     """Fits with the fixed poles and 0, 1, 2... more."""
     omega = _S.imag
     matters = omega[np.abs(target) > allowed]
-    fast = min(matters.max(initial=omega[0]), 1e7 if most_lag_s is None else 1e8)
+    fast = min(matters.max(initial=omega[0]), 1e7 if max_lag_s is None else 1e8)
     slow = min(fixed.max(initial=omega[0]), fast / 10)
-    for count in range(MOST_POLES + 1 - len(fixed)):
+    for count in range(MAX_POLES + 1 - len(fixed)):
         start = np.geomspace(slow, fast, 2 * count + 1)[1::2]
-        yield _least_squares(target, allowed, fixed, start, most_lag_s)
+        yield _least_squares(target, allowed, fixed, start, max_lag_s)
 
 
 def _least_squares(
-    target: Complexes, allowed: Floats, fixed: Floats, start: Floats, most_lag_s: float | None
+    target: Complexes, allowed: Floats, fixed: Floats, start: Floats, max_lag_s: float | None
 ) -> _Fit:
     """Variable projection: the search is over poles and lag, and gains follow by linear algebra.
 
     An admittance has no lag and a free level. A propagation has a lag, and a level of 1.
     """
-    free_level, lag_unit_s = most_lag_s is None, most_lag_s or 0.0
+    free_level, lag_unit_s = max_lag_s is None, max_lag_s or 0.0
 
     @lru_cache(maxsize=1)
     def solve(point: tuple[float, ...]) -> tuple[_Fit, Floats, Floats]:
@@ -185,7 +182,7 @@ def _least_squares(
     return solve(tuple(best.x.tolist()))[0]
 
 
-def _spare_loss(
+def _passivity_margin(
     propagation: _Fit, admittance: _Fit, light_s: float, omega: Floats, safety: float
 ) -> Floats:
     """Not negative where the mode is passive.
@@ -207,16 +204,16 @@ def _made_passive(
     """The propagation with the least change of gains that makes the mode passive, if any does."""
 
     def is_passive(propagation: _Fit) -> bool:
-        return bool(np.all(_spare_loss(propagation, admittance, light_s, _EVERY_OMEGA, 1) >= 0))
+        margin = _passivity_margin(propagation, admittance, light_s, _EVERY_OMEGA, 1)
+        return bool(np.all(margin >= 0))
 
     if is_passive(fit):
         return fit
     if not fit.poles.size:
         return None
     omega = _EVERY_OMEGA[::10]
-    scale = (
-        np.minimum(omega * light_s, 1) * np.minimum(omega / fit.poles.min(), 1) * _EXPONENT_ERROR
-    )
+    scale = np.minimum(omega * light_s, 1) * np.minimum(omega / fit.poles.min(), 1)
+    scale *= _EXPONENT_ERROR
     # In these coordinates the squared error grows as the squared length of the change.
     to_gains = np.linalg.pinv(np.linalg.qr(_stacked(_high_passes(_S, fit.poles), allowed)).R)
 
@@ -224,7 +221,7 @@ def _made_passive(
         return replace(fit, gains=fit.gains + to_gains @ change)
 
     def spare(change: Floats) -> Floats:
-        loss = _spare_loss(changed(change), admittance, light_s, omega, 1 + _MARGIN)
+        loss = _passivity_margin(changed(change), admittance, light_s, omega, 1 + _MARGIN)
         return np.asarray(loss / scale - _MARGIN, dtype=float)
 
     def cost(change: Floats) -> float:

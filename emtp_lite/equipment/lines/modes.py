@@ -46,9 +46,9 @@ class Modes:
         """Each mode's √(L/C) in Ω, speed in m/s and resistance in Ω/m."""
         omega = 2 * math.pi * SURGE_FREQUENCY_HZ
         ratio = self.series_ratio(np.array([1j * omega]))[:, 0]
-        slowing = np.sqrt(np.maximum(ratio.real, 1))
+        slowness = np.sqrt(np.maximum(ratio.real, 1))
         resistance = np.abs(ratio.imag) * omega * self.lossless_ohm / LIGHT_M_PER_S
-        return self.lossless_ohm * slowing, LIGHT_M_PER_S / slowing, resistance
+        return self.lossless_ohm * slowness, LIGHT_M_PER_S / slowness, resistance
 
 
 @lru_cache(maxsize=256)

@@ -35,7 +35,40 @@ def span(
     model: LineModel = "lossless",
     earth_resistivity_ohm_m: float = 100.0,
 ) -> CoupledLine | ModalLine:
-    """The line in which wire k runs from node a[k] to node b[k]."""
+    """A span of overhead line, from the geometry of its wires.
+
+    Parameters
+    ----------
+    name : str
+        A name that no other element of the circuit has.
+    a, b : sequence of str
+        Wire k runs from node a[k] to node b[k].
+    wires : sequence of Wire
+        The phase conductors and shield wires.
+    length_m : float
+        Length in m.
+    model : {"lossless", "lossy", "frequency-dependent"}, default "lossless"
+        Bergeron's model without losses or with those at 50 kHz, or J. Marti's model.
+    earth_resistivity_ohm_m : float, default 100
+        Resistivity of the soil, in Ω·m. A lossless span does not depend on it.
+
+    Returns
+    -------
+    element
+        One element for a `Circuit`.
+
+    References
+    ----------
+    J. R. Marti, "Accurate modelling of frequency-dependent transmission lines in electromagnetic
+    transient simulations", IEEE Transactions on Power Apparatus and Systems 101(1), 1982.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> line = el.span("span", ["near"], ["far"], [el.Wire(0, 20, 0.015)], 300)
+    >>> round(line.impedance_ohm[0][0])
+    473
+    """
     problems = _problems(name, wires, model, earth_resistivity_ohm_m)
     if not 0 < length_m < math.inf:
         problems.append(Problem(name, f"its length is {length_m:g} m", "Give one above zero"))
@@ -86,8 +119,8 @@ def _lossy(name: str, modes: Modes, length_m: float) -> tuple[Mode, ...]:
             f"{length_m:g} m of this line has too much resistance to lump",
             f"Use spans under {longest_m:.0f} m, or the frequency-dependent model",
         )
-    figures = np.column_stack([impedance, length_m / speed, length_m * resistance])
-    return tuple(Mode(*row) for row in figures.tolist())
+    parameters = np.column_stack([impedance, length_m / speed, length_m * resistance])
+    return tuple(Mode(*row) for row in parameters.tolist())
 
 
 def _frequency_dependent(

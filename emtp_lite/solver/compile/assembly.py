@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,29 +16,34 @@ from emtp_lite.solver.compile.blocks import (
     MAX_STARTING_BLOCK,
     Block,
     branch_responses,
-    choked_branches,
     group_branches,
-    resting_segment,
+    inductive_branches,
     trigger_record,
 )
 from emtp_lite.solver.compile.elimination import eliminate, transposed
 from emtp_lite.solver.compile.piecewise import Piecewise
-from emtp_lite.solver.compile.program import in_waves, needed, simplified
+from emtp_lite.solver.compile.program import level_order, needed, simplified
 from emtp_lite.solver.equations.network import Delay, Equations, Network, State
 from emtp_lite.solver.equations.sums import Sum
 from emtp_lite.solver.kernel import tables
-from emtp_lite.solver.kernel.tables import Layout, Plan, Table, table
+from emtp_lite.solver.kernel.tables import CompiledCircuit, Table, table
 
 Records = list[dict[str, float]]
+# A delay this close to a whole number of steps differs from it only by rounding.
 _WHOLE_STEP = 1e-9
-_LEAPS = 200
+# Newton steps bring a power law near its segment: 200 strides of 16 cross most of its chords.
+# A table needs only one. Katzenelson's method then finishes, whatever these numbers are.
+_MAX_NEWTON_STEPS = 200
+# That method turns one corner in an iteration, and a rising law's path seldom meets a corner
+# twice. So a block that needs many times more iterations than it has segments is cycling.
+_SPARE_ITERATIONS, _ITERATIONS_A_SEGMENT = 40, 8
 
 
 @dataclass(frozen=True)
 class System:
     """What to solve, and what to read. An integral's `a` and `b` number the readings.
 
-    Unless it `runs`, it only finds a starting state: waves stand still and no gap flashes.
+    Unless it `is_transient`, it only finds a starting state: waves stand still and gaps hold.
     """
 
     equations: Equations
@@ -48,19 +53,20 @@ class System:
     readings: Sequence[Sum] = ()
     probe_count: int = 0
     integrals: Records = field(default_factory=list)
-    runs: bool = False
+    is_transient: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """A plan, and where to find things in it. Slots are in the order of the network's lists."""
+    """A compiled circuit, and where things are in it. Slots are in the network's order."""
 
-    plan: Plan
+    compiled: CompiledCircuit
     branches: list[Piecewise]
     reading_slots: Ints
     delay_slots: Ints
     source_slots: Ints
     scale_slots: Ints
+    trigger_names: list[str]
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -84,18 +90,18 @@ class _Assembler:
         self.slots: dict[int, int] = {}
         self.slot_count = tables.FIXED_SLOTS
         self.terms: list[tuple[float, int]] = []
-        self.runs: Records = []
+        self.row_groups: Records = []
         nodes = {node for branch in system.branches for node in branch.element.nodes} - {EARTH}
         self.watched = {network.nodes[node] for node in nodes}
         self.triggered = [
             branch.element
             for branch in system.branches
             if isinstance(branch.element, ControlledSwitch)
-            or (isinstance(branch.element, Gap) and system.runs)
+            or (isinstance(branch.element, Gap) and system.is_transient)
         ]
 
-    def ring_of(self, delay: Delay) -> tuple[int, bool, bool]:
-        """A ring's length, whether it is read between two steps, and whether it is lossless."""
+    def buffer_kind(self, delay: Delay) -> tuple[int, bool, bool]:
+        """The length of a delay's buffer, whether it is interpolated, and whether lossless."""
         whole, fraction = whole_steps(delay.delay_s, self.network.step_s)
         between = fraction > 0 or whole == 1
         return whole if between else whole - 1, between, delay.is_lossless
@@ -109,6 +115,9 @@ class _Assembler:
         self.slots.update(zip(symbols, itertools.count(first)))
         return first
 
+    def slots_of(self, symbols: Iterable[int]) -> Ints:
+        return np.array([self.slots[symbol] for symbol in symbols], np.int64)
+
     def node_slot(self, node: str) -> int:
         return 0 if node == EARTH else self.slots[self.network.nodes[node]]
 
@@ -119,14 +128,14 @@ class _Assembler:
 
     def solve(self) -> dict[int, Sum]:
         sums = self.system.equations.sums
-        solved = eliminate(sums.values(), sums.keys(), self.network.symbol)
-        if solved.free:
+        steps, free = eliminate(sums.values(), sums.keys(), self.network.symbol)
+        if free:
             raise InputError.at(
-                self.network.owners[solved.free[0]],
+                self.network.owners[free[0]],
                 "the circuit's equations leave its voltage or current undetermined",
                 "Check the values and couplings near it, and give it a resistance to earth",
             )
-        return solved.steps
+        return steps
 
     def stages(self, steps: dict[int, Sum], outputs: dict[int, Sum]) -> list[dict[int, Sum]]:
         """The rows before the compensation and those after it."""
@@ -156,49 +165,50 @@ class _Assembler:
             outputs[symbol := self.network.symbol()] = total
         return symbol
 
-    def add_runs(self, rows: list[Sum], target: int) -> int:
-        """Add rows with neighbouring targets, and return how many runs there now are."""
+    def add_rows(self, rows: list[Sum], target: int) -> int:
+        """Add rows with neighbouring targets, and return how many row groups there now are."""
         for length, alike in itertools.groupby(rows, len):
             spans = [self.add_terms(row) for row in alike]
-            run = {"target": target, "count": len(spans), "length": length}
-            self.runs.append(run | {"first_term": spans[0][0]})
+            group = {"target": target, "count": len(spans), "length": length}
+            self.row_groups.append(group | {"first_term": spans[0][0]})
             target += len(spans)
-        return len(self.runs)
+        return len(self.row_groups)
 
-    def banks(self, delays: list[Delay], sent: dict[int, Sum], leaving: int) -> tuple[Table, int]:
-        """Delays of like length share a ring, so that each step reads memory in one run."""
+    def buffers(self, delays: list[Delay], sent: dict[int, Sum], leaving: int) -> tuple[Table, int]:
+        """Delays of like length share a buffer, so that each step reads contiguous memory."""
         records: Records = []
         first = start = 0
-        for (length, between, lossless), alike in itertools.groupby(delays, self.ring_of):
-            symbols, first_run = [delay.symbol for delay in alike], len(self.runs)
+        for (length, between, lossless), alike in itertools.groupby(delays, self.buffer_kind):
+            symbols, first_group = [delay.symbol for delay in alike], len(self.row_groups)
             rows = [] if lossless else [sent[symbol] for symbol in symbols]
             records.append(
                 {"first": first, "end": first + len(symbols), "length": length, "start": start}
                 | {"interpolated": between, "lossless": lossless}
-                | {"first_run": first_run, "end_run": self.add_runs(rows, leaving)}
+                | {"first_group": first_group, "end_group": self.add_rows(rows, leaving)}
             )
             first, start = first + len(symbols), start + length * len(symbols)
-        return table(tables.BANK, records), start
+        return table(tables.DELAY_BUFFER, records), start
 
     def compensation(
         self, blocks: list[Block], moves: dict[int, Sum], read_late: set[int]
     ) -> tuple[Table, Table]:
         columns = transposed({s: response for s, response in moves.items() if s in read_late})
-        choked = choked_branches(self.network, blocks, moves)
+        inductive = inductive_branches(self.network, blocks, moves)
         block_records: Records = []
         branch_records: Records = []
         impedances = segments = 0
         for index, (members, _) in enumerate(blocks):
             first, size = len(branch_records), len(members)
+            corners = sum(len(branch.segments) for branch in members)
             block_records.append(
                 {"first": first, "end": first + size, "first_impedance": impedances}
                 | {"response": self.reserve(size * size)}
-                | {"leaps": _LEAPS if any(branch.stride for branch in members) else 1}
-                | {"patience": 40 + 8 * sum(len(branch.segments) for branch in members)}
+                | {"newton_steps": _MAX_NEWTON_STEPS if any(b.stride for b in members) else 1}
+                | {"max_iterations": _SPARE_ITERATIONS + _ITERATIONS_A_SEGMENT * corners}
             )
             impedances += size * size
             for branch in members:
-                element, rest = branch.element, resting_segment(branch)
+                element, rest = branch.element, branch.resting_segment
                 first_term, end_term = self.add_terms(columns.get(branch.symbol, Sum()))
                 branch_records.append(
                     {"a": self.node_slot(element.a), "b": self.node_slot(element.b)}
@@ -207,7 +217,7 @@ class _Assembler:
                     | {"current": self.slots[branch.symbol]}
                     | {name: self.reserve(1) for name in ("offset", "lower", "upper")}
                     | {"is_law": isinstance(element, NonlinearResistor)}
-                    | {"is_choked": branch.symbol in choked, "stride": branch.stride}
+                    | {"is_inductive": branch.symbol in inductive, "stride": branch.stride}
                     | {"rest": -1 if rest is None else segments + rest}
                 )
                 segments += len(branch.segments)
@@ -233,20 +243,21 @@ class _Assembler:
     def assemble(self) -> Assembly:
         network, system = self.network, self.system
         steps = self.solve()
-        limit = MAX_BLOCK if system.states or system.runs else MAX_STARTING_BLOCK
+        limit = MAX_BLOCK if system.states or system.is_transient else MAX_STARTING_BLOCK
         moves = branch_responses(network, steps, system.branches, limit)
         blocks = group_branches(network, system.branches, moves, limit)
         branches = [branch for members, _ in blocks for branch in members]
         outputs: dict[int, Sum] = {}
         after = [self.output(state.after, steps, outputs) for state in system.states]
         readings = [self.output(reading, steps, outputs) for reading in system.readings]
-        moving = system.delays if system.runs else []
+        moving = system.delays if system.is_transient else []
         senders = {d.symbol: self.output(d.sent, steps, outputs) for d in moving if d.is_lossless}
         others = {network.symbol(): delay for delay in moving if not delay.is_lossless}
         early, late = self.stages(steps, outputs | {s: delay.sent for s, delay in others.items()})
         read_late = self.watched.union(*(total.terms for total in late.values()))
         sent = {delay.symbol: late.pop(symbol) for symbol, delay in others.items()}
-        delays = sorted(system.delays, key=lambda d: (self.ring_of(d), len(sent.get(d.symbol, ()))))
+        delays = sorted(system.delays, key=lambda d: len(sent.get(d.symbol, ())))
+        delays.sort(key=self.buffer_kind)
 
         first_state = self.place([state.symbol for state in system.states])
         inputs = [delay.symbol for delay in delays] + list(network.sources.values())
@@ -254,52 +265,47 @@ class _Assembler:
         self.place([branch.symbol for branch in branches])
         ends = []
         for stage in (early, late):
-            order = in_waves(stage)
-            ends.append(self.add_runs([stage[symbol] for symbol in order], self.place(order)))
-        reading_slots = np.array([self.slots[symbol] for symbol in readings], np.int64)
-        leaving = self.reserve(len(sent))
-        banks, history_count = self.banks(delays if system.runs else [], sent, leaving)
+            order = level_order(stage)
+            ends.append(self.add_rows([stage[symbol] for symbol in order], self.place(order)))
+        reading_slots, leaving = self.slots_of(readings), self.reserve(len(sent))
+        buffers, history_count = self.buffers(delays if moving else [], sent, leaving)
         block_table, branch_table = self.compensation(blocks, moves, read_late)
-        triggers, integrals = self.triggers(branches), self.integrals(reading_slots)
-        first_scale = self.reserve(len(network.sources))
-        layout = Layout(
-            states=first_state,
-            inputs=first_input,
+        scale_slots = self.reserve(len(network.sources)) + np.arange(len(network.sources))
+        sender_slots = [self.slots[senders[d.symbol]] if d.symbol in senders else 0 for d in delays]
+        compiled = CompiledCircuit(
+            step_s=float(network.step_s),
+            history_count=history_count,
+            first_state=first_state,
+            first_input=first_input,
             input_count=len(inputs),
-            peaks=self.reserve(system.probe_count),
             spare_inputs=self.reserve(2 * len(inputs)),
             leaving=leaving,
-            late_runs=ends[0],
-            sending_runs=ends[1],
-            slot_count=self.slot_count,
-            history_count=history_count,
-        )
-        plan = Plan(
-            layout=layout,
-            step_s=float(network.step_s),
-            runs=table(tables.RUN, self.runs),
+            first_peak=self.reserve(system.probe_count),
+            late_rows=ends[0],
+            sending_rows=ends[1],
+            row_groups=table(tables.ROW_GROUP, self.row_groups),
             terms=np.array(self.terms, tables.TERM),
-            after=np.array([self.slots[symbol] for symbol in after], np.int64),
+            after=self.slots_of(after),
             probes=reading_slots[: system.probe_count],
-            banks=banks,
+            delay_buffers=buffers,
             fractions=np.array([whole_steps(d.delay_s, network.step_s)[1] for d in delays], float),
-            senders=np.array(
-                [self.slots.get(senders.get(d.symbol, -1), 0) for d in delays], np.int64
-            ),
+            senders=np.array(sender_slots, np.int64),
             blocks=block_table,
             branches=branch_table,
             segments=np.concatenate([table(tables.SEGMENT, []), *(b.segments for b in branches)]),
             impedances=np.concatenate([[], *(impedances.ravel() for _, impedances in blocks)]),
-            triggers=triggers,
-            integrals=integrals,
+            triggers=self.triggers(branches),
+            integrals=self.integrals(reading_slots),
+            slot_count=self.slot_count,  # last, when every slot has been reserved
         )
         return Assembly(
-            plan,
+            compiled,
             branches,
             reading_slots,
-            np.array([self.slots[delay.symbol] for delay in system.delays], np.int64),
-            np.array([self.slots[symbol] for symbol in network.sources.values()], np.int64),
-            first_scale + np.arange(len(network.sources)),
+            delay_slots=self.slots_of(delay.symbol for delay in system.delays),
+            source_slots=self.slots_of(network.sources.values()),
+            scale_slots=scale_slots,
+            trigger_names=[element.name for element in self.triggered],
         )
 
 

@@ -1,4 +1,4 @@
-"""Grouping the branches that feel each other within a step, and their tables."""
+"""Grouping the branches that are coupled within a step, and their tables."""
 
 from collections.abc import Callable
 
@@ -17,9 +17,9 @@ from emtp_lite.solver.kernel.tables import CONTROL, LEADER, VOLT_TIME
 MAX_BLOCK = 200
 # To direct current lines are shorts, which joins the blocks. But that is solved only once.
 MAX_STARTING_BLOCK = 1500
-_MOST_RESPONSES = 4_000_000
-
-_CHOKED_SHARE = 0.6
+_MAX_RESPONSES = 4_000_000
+# A branch counts as inductive if inductors make up this share of the impedance that it sees.
+_INDUCTIVE_SHARE = 0.6
 
 Block = tuple[list[Piecewise], Floats]
 
@@ -40,7 +40,7 @@ def branch_responses(
     for symbol, response in responses(steps, (branch.symbol for branch in branches)):
         if len(response) > limit:
             raise _refuse_size(network, next(iter(response.terms)), limit)
-        if (count := count + len(response)) > _MOST_RESPONSES:
+        if (count := count + len(response)) > _MAX_RESPONSES:
             raise _refuse_size(network, next(iter(response.terms)), len(response) - 1)
         found[symbol] = response
     return found
@@ -53,8 +53,7 @@ def group_branches(
     rises = {}
     group_of = {branch.symbol: [branch] for branch in branches}
     for branch in branches:
-        across = network.across(branch.element.a, branch.element.b).terms
-        rises[branch.symbol] = Sum.weighted((f, moves[s]) for s, f in across.items() if s in moves)
+        rises[branch.symbol] = network.across(branch.element.a, branch.element.b).response(moves)
         for other in rises[branch.symbol].terms:
             if (joined := group_of[other]) is not (group := group_of[branch.symbol]):
                 group += joined
@@ -69,25 +68,18 @@ def group_branches(
     return blocks
 
 
-def choked_branches(network: Network, blocks: list[Block], moves: dict[int, Sum]) -> set[int]:
+def inductive_branches(network: Network, blocks: list[Block], moves: dict[int, Sum]) -> set[int]:
     """The branches whose impedance is mostly that of inductors, by the power that each takes."""
     inductive = Sum()
     for state in (state for state in network.states if state.inductive_ohm):
-        parts = ((f, moves[s]) for s, f in state.after.terms.items() if s in moves)
-        shares = Sum.weighted(parts).terms
+        shares = state.after.response(moves).terms
         inductive.add(state.inductive_ohm, Sum({s: share**2 for s, share in shares.items()}))
     return {
         branch.symbol
         for members, impedances in blocks
         for branch, ohms in zip(members, impedances.diagonal(), strict=True)
-        if branch.is_anchored or inductive.terms.get(branch.symbol, 0) > _CHOKED_SHARE * ohms
+        if branch.is_anchored or inductive.terms.get(branch.symbol, 0) > _INDUCTIVE_SHARE * ohms
     }
-
-
-def resting_segment(branch: Piecewise) -> int | None:
-    """The segment on which the branch adds nothing to the matrix, if it has one."""
-    idle = (branch.segments["slope"] == 0) & (branch.segments["offset"] == 0)
-    return int(idle.argmax()) if idle.any() else None
 
 
 def trigger_record(

@@ -2,23 +2,14 @@
 
 import heapq
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
 
-from emtp_lite.core.errors import InputError
+from emtp_lite.circuit.checks import run_error
 from emtp_lite.solver.equations.sums import Sum
 
 MAX_OPERATIONS = 10_000_000
 # A pivot may be this much smaller than the best one, if its row is shorter.
-_PIVOT_SLACK = 0.1
+_PIVOT_THRESHOLD = 0.1
 _INCIDENCE_ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Elimination:
-    """`steps` define symbols in order, each from earlier ones. `free` unknowns have no pivot."""
-
-    steps: dict[int, Sum]
-    free: list[int]
 
 
 class _Matrix:
@@ -41,19 +32,16 @@ class _Matrix:
             number: abs(self.rows[number][column]) / max(map(abs, self.rows[number].values()))
             for number in self.columns[column]
         }
-        least = _PIVOT_SLACK * max(strength.values())
+        least = _PIVOT_THRESHOLD * max(strength.values())
         return min(strength, key=lambda n: (not strength[n] >= least, len(self.rows[n]), n))
 
     def substitute(self, column: int, rest: dict[int, float], known: Sum, rounding: float) -> None:
         """Put unknown = rest + known into every row that holds it."""
         self._operations += len(self.columns[column]) * len(rest)
         if self._operations > MAX_OPERATIONS:
-            raise InputError.at(
-                "the circuit",
-                f"its lumped part is so meshed that solving it takes over {MAX_OPERATIONS:,} "
-                "operations",
-                "Use fewer nodes, or join its parts by lines",
-            )
+            work = f"{MAX_OPERATIONS:,} operations"
+            cause = f"its lumped part is so meshed that solving it takes over {work}"
+            raise run_error("the circuit", cause, "Use fewer nodes, or join its parts by lines")
         for number in self.columns.pop(column):
             row = self.rows[number]
             factor = row.pop(column)
@@ -73,8 +61,12 @@ def eliminate(
     unknowns: Collection[int],
     new_symbol: Callable[[], int],
     rounding: float = 0.0,
-) -> Elimination:
-    """Solve equations (each = 0), always for the unknown that appears in the fewest."""
+) -> tuple[dict[int, Sum], list[int]]:
+    """Solve equations (each = 0) in minimum-degree order, with threshold pivoting.
+
+    Returns steps that define symbols in order, each from earlier ones, and the free unknowns,
+    which have no pivot.
+    """
     matrix = _Matrix(equations, unknowns)
     queue = [(len(rows), column) for column, rows in matrix.columns.items()]
     heapq.heapify(queue)
@@ -104,24 +96,23 @@ def eliminate(
         backward[column] = known + Sum(rest)
         for unknown in rest:
             heapq.heappush(queue, (len(matrix.columns[unknown]), unknown))
-    return Elimination(forward | dict(reversed(backward.items())), free)
+    return forward | dict(reversed(backward.items())), free
 
 
 def responses(steps: dict[int, Sum], causes: Iterable[int]) -> Iterator[tuple[int, Sum]]:
     """Each symbol that depends on the causes, as a sum of them alone."""
     found = {cause: Sum.of(cause) for cause in causes}
     for symbol, step in steps.items():
-        response = Sum.weighted((f, found[s]) for s, f in step.terms.items() if s in found)
-        if response:
+        if response := step.response(found):
             found[symbol] = response
             yield symbol, response
 
 
 def null_space(incidences: Iterable[Sum], unknowns: Collection[int]) -> dict[int, Sum]:
     """The ways to make every sum zero, one for each free unknown. Factors are of order one."""
-    solved = eliminate(incidences, unknowns, int, _INCIDENCE_ROUNDING)
-    vectors = {free: Sum.of(free) for free in solved.free}
-    for unknown, response in responses(solved.steps, solved.free):
+    steps, free_unknowns = eliminate(incidences, unknowns, int, _INCIDENCE_ROUNDING)
+    vectors = {free: Sum.of(free) for free in free_unknowns}
+    for unknown, response in responses(steps, free_unknowns):
         for free, factor in response.terms.items():
             if abs(factor) > _INCIDENCE_ROUNDING:
                 vectors[free].terms[unknown] = factor
@@ -146,6 +137,5 @@ class Floating:
 
     def crossed_by(self, across: Sum) -> dict[int, float]:
         """The groups that a current along this path leaves, and by how much."""
-        members = self._membership
-        total = Sum.weighted((f, members[s]) for s, f in across.terms.items() if s in members)
+        total = across.response(self._membership)
         return {group: f for group, f in total.terms.items() if abs(f) > _INCIDENCE_ROUNDING}

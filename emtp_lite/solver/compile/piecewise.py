@@ -1,23 +1,24 @@
 """Nonlinear resistors, switches and gaps as straight segments of current against voltage."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from emtp_lite.circuit.elements import Gap, NonlinearResistor
+from emtp_lite.circuit.elements import Compensated, Gap, NonlinearResistor
 from emtp_lite.circuit.laws import PowerLaw, TableLaw
 from emtp_lite.solver.compile.elimination import Floating
-from emtp_lite.solver.equations.network import Compensated, Equations, Network
+from emtp_lite.solver.equations.network import Equations, Network
 from emtp_lite.solver.equations.sums import Sum
 from emtp_lite.solver.kernel.tables import SEGMENT, UNBOUNDED, Table
 
 POWER_LAW_TOLERANCE = 5e-4
 _POWER_LAW_AMPERES = (1e-12, 1e30)
-_STRIDE = 16
 _POWER_LAW_VOLTS = (1e-12, 1e15)
+# A law with over _FINE segments may cross _STRIDE of them in one Newton step.
+_FINE, _STRIDE = 200, 16
 # Compensation loses digits at a node that only weaker links hold. So a conductance is put into
 # the matrix there, and the branch's current takes it out again.
 _WEAK_OHM = 1e7
@@ -41,8 +42,14 @@ class Piecewise:
     @property
     def stride(self) -> int:
         """Chords of a power law are so many that they are crossed several at a time."""
-        is_fine = isinstance(self.element, NonlinearResistor) and len(self.segments) > 200
+        is_fine = isinstance(self.element, NonlinearResistor) and len(self.segments) > _FINE
         return _STRIDE if is_fine else 0
+
+    @property
+    def resting_segment(self) -> int | None:
+        """The segment on which the branch adds nothing to the matrix, if it has one."""
+        idle = (self.segments["slope"] == 0) & (self.segments["offset"] == 0)
+        return int(idle.argmax()) if idle.any() else None
 
 
 def _segments(volts: Iterable[float], amperes: Iterable[float]) -> Table:
@@ -97,18 +104,20 @@ def passes_through_zero(element: Compensated) -> bool:
     return bool(segments["offset"][np.searchsorted(segments["upper"], 0.0)] == 0)
 
 
-def add_branches(network: Network, equations: Equations, leaky: dict[int, bool]) -> list[Piecewise]:
-    """Add branches to the equations. `leaky` has their symbols, and whether each must leak."""
+def add_branches(
+    network: Network, equations: Equations, symbols: Collection[int], leaky: set[int]
+) -> list[Piecewise]:
+    """Add the branches with these symbols to the equations. The `leaky` ones get a leak."""
     strong = (across for across, ohms in equations.links if ohms < _WEAK_OHM)
-    weakly_held = Floating(strong, network.nodes.values()) if leaky else None
+    weakly_held = Floating(strong, network.nodes.values()) if symbols else None
     branches = []
-    for symbol, must_leak in leaky.items():
+    for symbol in symbols:
         element = network.compensated[symbol]
         across, segments = network.across(element.a, element.b), _own_segments(element)
         start = 0
         if isinstance(element, NonlinearResistor):
             start = min(int(np.searchsorted(segments["upper"], 0.0)), len(segments) - 1)
-        if must_leak and segments["slope"].min() < _LEAK_SIEMENS / 10:
+        if symbol in leaky and segments["slope"].min() < _LEAK_SIEMENS / 10:
             segments["slope"] += _LEAK_SIEMENS
             # A solution that needs this leak to carry a real current is no solution.
             segments["lower"][0] = max(segments["lower"][0], -_LEAK_VOLTS)

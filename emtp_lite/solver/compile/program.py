@@ -38,8 +38,8 @@ def simplified(definitions: dict[int, Sum], kept: set[int]) -> dict[int, Sum]:
     return rows
 
 
-def in_waves(rows: dict[int, Sum]) -> list[int]:
-    """The rows' symbols, with those that don't wait for each other side by side."""
+def level_order(rows: dict[int, Sum]) -> list[int]:
+    """The rows' symbols in levels. Rows of one level do not depend on each other."""
     depth: dict[int, int] = {}
     for symbol, total in rows.items():
         depth[symbol] = 1 + max((depth.get(s, 0) for s in total.terms), default=0)

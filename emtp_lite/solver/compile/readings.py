@@ -1,12 +1,12 @@
 """Probes and integrals, as sums of the network's symbols."""
 
-import difflib
 import math
 from collections.abc import Iterable, Sequence
 
 from emtp_lite.circuit.circuit import Circuit, Current, Probe, Voltage
 from emtp_lite.circuit.elements import EARTH, Branch
 from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.spelling import suggest
 from emtp_lite.solver.batch import Energy, Integral
 from emtp_lite.solver.compile.piecewise import Piecewise
 from emtp_lite.solver.equations.network import Network
@@ -17,13 +17,7 @@ _NEGLIGIBLE = 1e-9
 
 
 def _missing(label: str, kind: str, name: str, known: Iterable[str]) -> Problem:
-    close = difflib.get_close_matches(name, list(known), n=1)
-    remedy = (
-        f"Did you mean {close[0]}? Otherwise name one that exists"
-        if close
-        else "Name one that exists"
-    )
-    return Problem(f"probe {label}", f"the circuit has no {kind} {name}", remedy)
+    return Problem(f"probe {label}", f"the circuit has no {kind} {name}", suggest(name, known))
 
 
 def readings(

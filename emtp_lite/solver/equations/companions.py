@@ -1,6 +1,7 @@
-"""The equations of lumped elements, and of a whole circuit."""
+"""The companion models of lumped elements (Dommel), and a whole circuit's equations."""
 
 import math
+from typing import assert_never
 
 from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import (
@@ -106,6 +107,8 @@ def build_network(circuit: Circuit, step_s: float) -> Network:
                 add_modal_line(network, element)
             case NonlinearResistor() | Switch() | ControlledSwitch() | Gap():
                 network.compensated[network.symbol(element.name)] = element
+            case _:
+                assert_never(element)
     _add_inductors(network, inductors, couplings)
     add_lines(network, lines)
     return network

@@ -1,16 +1,12 @@
-"""The equations of lines. Each end is a source behind an impedance, set by the other's past."""
+"""The equations of lines: Bergeron's model, and J. Marti's frequency-dependent model.
+
+In both, each end is a source behind an impedance, and the source is set by the other end's past.
+"""
 
 import numpy as np
 
 from emtp_lite.circuit.elements import EARTH
-from emtp_lite.circuit.lines import (
-    CoupledLine,
-    DispersiveMode,
-    Line,
-    ModalLine,
-    Mode,
-    Rational,
-)
+from emtp_lite.circuit.lines import CoupledLine, DispersiveMode, Line, ModalLine, Mode, Rational
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.equations.sums import Sum
 
@@ -55,7 +51,7 @@ def _add_ends(network: Network, name: str, ends: Ends, mode: Mode, arriving: End
 
 
 def _filter(network: Network, response: Rational, signal: Sum, steady: Sum) -> tuple[float, Sum]:
-    """A filter's output as gain · signal + memory. Each pole is one state."""
+    """Recursive convolution: the output as gain · signal + memory. Each pole is one state."""
     gain, memory = response.constant, Sum()
     for weight, pole in zip(response.gains, response.poles_per_s, strict=True):
         kept = 1 / (1 + pole * network.step_s / 2)
@@ -67,6 +63,7 @@ def _filter(network: Network, response: Rational, signal: Sum, steady: Sum) -> t
 
 
 def _add_dispersive_mode(network: Network, name: str, ends: Ends, mode: DispersiveMode) -> None:
+    """One mode of Marti's model."""
     admittance = mode.admittance.constant + sum(mode.admittance.gains)
     passing = mode.propagation.constant + sum(mode.propagation.gains)
     loss = (1 - passing) / (1 + passing)

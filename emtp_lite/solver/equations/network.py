@@ -4,16 +4,8 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from emtp_lite.circuit.elements import (
-    EARTH,
-    ControlledSwitch,
-    Gap,
-    NonlinearResistor,
-    Switch,
-)
+from emtp_lite.circuit.elements import EARTH, Compensated
 from emtp_lite.solver.equations.sums import Sum
-
-Compensated = NonlinearResistor | Switch | ControlledSwitch | Gap
 
 # Below this, a conductance would swamp the others at its nodes, so its current is an unknown.
 _SMALL_OHM = 1e-2

@@ -39,6 +39,10 @@ class Sum:
                 total.add(factor, meanings[symbol])
         return total
 
+    def response(self, responses: Mapping[int, "Sum"]) -> "Sum":
+        """How the sum moves, given how some of its symbols move. The others stand still."""
+        return Sum.weighted((f, responses[s]) for s, f in self.terms.items() if s in responses)
+
     def __add__(self, other: "Sum") -> "Sum":
         return Sum.weighted([(1.0, self), (1.0, other)])
 

@@ -12,9 +12,9 @@ from numba.core import event
 
 from emtp_lite.core.jit import cached_jit
 from emtp_lite.solver.kernel.stepping import run_steps
-from emtp_lite.solver.kernel.tables import Drive, Plan, Work
+from emtp_lite.solver.kernel.tables import CompiledCircuit, LaneState, StepInputs
 
-Kernel = Callable[[Plan, Work, Drive], None]
+Kernel = Callable[[CompiledCircuit, LaneState, StepInputs], None]
 
 _compiling = threading.Lock()
 _compiled: list[Kernel] = []
@@ -40,17 +40,17 @@ def dispatcher() -> Any:
     sources = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     fingerprint = int(sources[:12], 16) + 1
 
-    def kernel(plan: Plan, work: Work, drive: Drive) -> None:
+    def kernel(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> None:
         if fingerprint:
-            run_steps(plan, work, drive)
+            run_steps(circuit, state, inputs)
 
     return cached_jit(kernel, _nrt=False, no_cfunc_wrapper=True)
 
 
-def advance(plan: Plan, work: Work, drive: Drive) -> None:
-    """Take the drive's steps. Every array must be contiguous, as its type is checked only once."""
+def advance(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> None:
+    """Take some steps. Every array must be contiguous, as its type is checked only once."""
     with _compiling:
         if not _compiled:
             with event.install_listener("numba:compile", _Announcer()):
-                _compiled.append(dispatcher().compile(numba.typeof((plan, work, drive)).types))
-    _compiled[0](plan, work, drive)
+                _compiled.append(dispatcher().compile(numba.typeof((circuit, state, inputs)).types))
+    _compiled[0](circuit, state, inputs)

@@ -15,6 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.tables import LANES
 
 Lanes = Any
@@ -116,9 +117,8 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _any(builder: Any, mask: Any) -> Any:
-    return builder.icmp_unsigned(
-        "!=", builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(LANES)(0)
-    )
+    bits = builder.bitcast(mask, ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
 def _floor_log2(builder: Any, value: Any) -> Any:
@@ -172,6 +172,11 @@ two_to = _primitive([(_LANES,)], _LANES, _two_to)
 
 _LOG2_SERIES = tuple(2 / (math.log(2) * k) for k in (9, 7, 5, 3, 1))
 _EXP2_SERIES = tuple(math.log(2) ** k / math.factorial(k) for k in range(7, -1, -1))
+
+
+@inlined
+def accumulate(memory: Floats, slot: int, factor: Lanes, value: Lanes) -> None:
+    store(memory, slot, multiply_add(factor, value, load(memory, slot)))
 
 
 @inlined

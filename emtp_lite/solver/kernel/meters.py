@@ -3,16 +3,16 @@
 from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
+    accumulate,
     any_lane,
     inlined,
     larger,
     load,
-    multiply_add,
     power,
     store,
     where,
 )
-from emtp_lite.solver.kernel.tables import LAST_STEP, Drive, Plan, Record
+from emtp_lite.solver.kernel.tables import LAST_STEP, CompiledCircuit, Record, StepInputs
 
 
 @inlined
@@ -28,26 +28,25 @@ def _add_power(x: Floats, integral: Record, weight: Lanes, step: int) -> None:
         store(x, integral.floor, size * (1 + 1e-9))
         return
     excess = where(counts, value - load(x, integral.start), 0.0)
-    store(x, integral.total, multiply_add(weight, excess, load(x, integral.total)))
+    accumulate(x, integral.total, weight, excess)
     # Far enough below the crest so far, a high power adds nothing and is not worked out.
     store(x, integral.floor, larger(size * integral.cutoff, floor))
 
 
 @inlined
-def measure(plan: Plan, x: Floats, drive: Drive, step: int) -> None:
-    layout = plan.layout
+def measure(circuit: CompiledCircuit, x: Floats, inputs: StepInputs, step: int) -> None:
     remaining = load(x, LAST_STEP) - float(step)
     running = where(remaining > -0.5, 1.0, 0.0)
-    for peak, probe in enumerate(plan.probes, layout.peaks):
+    for peak, probe in enumerate(circuit.probes, circuit.first_peak):
         store(x, peak, larger(abs(load(x, probe)) * running, load(x, peak)))
-    if len(drive.recording):
-        for place, probe in enumerate(plan.probes, (step - drive.first_step) * len(plan.probes)):
-            store(drive.recording, place, load(x, probe))
+    if len(inputs.recording):
+        first = (step - inputs.first_step) * len(circuit.probes)
+        for place, probe in enumerate(circuit.probes, first):
+            store(inputs.recording, place, load(x, probe))
     inner = 1.0 if step else 0.5
-    weight = running * where(remaining > 0.5, inner, 0.5) * plan.step_s
-    for integral in plan.integrals:
+    weight = running * where(remaining > 0.5, inner, 0.5) * circuit.step_s
+    for integral in circuit.integrals:
         if integral.is_product:
-            product = load(x, integral.a) * load(x, integral.b)
-            store(x, integral.total, multiply_add(weight, product, load(x, integral.total)))
+            accumulate(x, integral.total, weight, load(x, integral.a) * load(x, integral.b))
         else:
             _add_power(x, integral, weight, step)

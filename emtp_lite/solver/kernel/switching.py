@@ -15,7 +15,7 @@ from emtp_lite.solver.kernel.lanes import (
     store,
     where,
 )
-from emtp_lite.solver.kernel.segments import linearise, list_live
+from emtp_lite.solver.kernel.segments import linearise, list_active
 from emtp_lite.solver.kernel.tables import (
     CONTROL,
     DAMPED,
@@ -23,9 +23,9 @@ from emtp_lite.solver.kernel.tables import (
     EARLIEST,
     LANES,
     VOLT_TIME,
-    Plan,
+    CompiledCircuit,
+    LaneState,
     Record,
-    Work,
 )
 
 NEVER = 2.0
@@ -96,10 +96,10 @@ def _leader(
 
 
 @inlined
-def find_operations(plan: Plan, x: Floats, step: int) -> Lanes:
+def find_operations(circuit: CompiledCircuit, x: Floats, step: int) -> Lanes:
     """When the first trigger of each lane fires. It may be asked again within a step."""
     earliest = spread(NEVER)
-    for trigger in plan.triggers:
+    for trigger in circuit.triggers:
         now = voltage_across(x, trigger)
         if step == 0:
             store(x, trigger.start, now)
@@ -109,41 +109,41 @@ def find_operations(plan: Plan, x: Floats, step: int) -> Lanes:
         if trigger.kind == CONTROL:
             due = _control(x, trigger, before, now, step)
         elif trigger.kind == VOLT_TIME:
-            due = _volt_time(x, trigger, before, now, step, plan.step_s)
+            due = _volt_time(x, trigger, before, now, step, circuit.step_s)
         else:
-            due = _leader(x, trigger, before, now, step, plan.step_s)
+            due = _leader(x, trigger, before, now, step, circuit.step_s)
         store(x, trigger.due, due)
         earliest = smaller(due, earliest)
     return earliest
 
 
 @called
-def toggle(plan: Plan, work: Work, index: int, lane: int) -> None:
-    branch = plan.branches[index]
-    work.segment[index, lane] = 2 * branch.first + 1 - work.segment[index, lane]
-    linearise(plan, work, plan.blocks[branch.block], lane)
-    list_live(plan, work, branch.block)
+def toggle(circuit: CompiledCircuit, state: LaneState, index: int, lane: int) -> None:
+    branch = circuit.branches[index]
+    state.segment[index, lane] = 2 * branch.first + 1 - state.segment[index, lane]
+    linearise(circuit, state, circuit.blocks[branch.block], lane)
+    list_active(circuit, state, branch.block)
 
 
 @inlined
-def _note_control(work: Work, trigger: Record, step: int, lane: int) -> None:
-    x, streak = work.x, trigger.memory + 1
+def _note_control(state: LaneState, trigger: Record, step: int, lane: int) -> None:
+    x, streak = state.x, trigger.memory + 1
     x[streak, lane] = x[streak, lane] + 1 if x[trigger.memory, lane] == step else 1
     x[trigger.memory, lane] = step + 1
     x[DAMPED, lane] = DAMPED_AFTER_JUMP
     if x[streak, lane] >= _CHATTER:
-        work.failure[1] = trigger.branch
+        state.failure[1] = trigger.branch
 
 
 @called
-def operate(plan: Plan, work: Work, step: int) -> None:
+def operate(circuit: CompiledCircuit, state: LaneState, step: int) -> None:
     """Fire the triggers that are due by x[EARLIEST]. The others may no longer be, after them."""
-    x = work.x
-    for trigger in plan.triggers:
+    x = state.x
+    for trigger in circuit.triggers:
         for lane in range(LANES):
             if x[trigger.due, lane] <= min(x[EARLIEST, lane], 1.0) + _SIMULTANEOUS:
-                toggle(plan, work, trigger.branch, lane)
+                toggle(circuit, state, trigger.branch, lane)
                 x[trigger.closed, lane] = 1 - x[trigger.closed, lane]
-                x[trigger.operated, lane] = (step - 1 + x[EARLIEST, lane]) * plan.step_s
+                x[trigger.operated, lane] = (step - 1 + x[EARLIEST, lane]) * circuit.step_s
                 if trigger.kind == CONTROL:
-                    _note_control(work, trigger, step, lane)
+                    _note_control(state, trigger, step, lane)

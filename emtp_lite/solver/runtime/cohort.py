@@ -1,12 +1,12 @@
-"""Groups of runs that advance side by side, and close ranks as runs end."""
+"""Groups of runs that advance side by side, and are packed together as runs end."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from emtp_lite.circuit.checks import run_error
 from emtp_lite.core.arrays import Floats, Ints
-from emtp_lite.core.errors import InputError
 from emtp_lite.solver.batch import EarlyStop
 from emtp_lite.solver.kernel import tables
 from emtp_lite.solver.kernel.tables import LANES
@@ -36,14 +36,14 @@ class Cohort:
 
     def __init__(self, job: Job, groups: list[Group], runs: Ints) -> None:
         self._job, self._groups, self._runs = job, groups, runs
-        self._plan = groups[0].plan
+        self._compiled = groups[0].compiled
         self._live = (np.diff(runs.ravel(), prepend=-1) > 0).reshape(runs.shape)
-        self._totals = np.zeros((len(self._plan.integrals), *runs.shape))
+        self._totals = np.zeros((len(self._compiled.integrals), *runs.shape))
 
     def _chunk_steps(self) -> int:
         job, steps = self._job, _CHUNK_STEPS
         if job.early_stop:
-            steps = min(max(round(job.early_stop.interval_s / self._plan.step_s), 1), steps)
+            steps = min(max(round(job.early_stop.interval_s / self._compiled.step_s), 1), steps)
         if job.samples:
             steps = min(steps, 1 + _RECORDED_A_CHUNK // max(len(job.peaks), 1))
         return steps
@@ -53,61 +53,57 @@ class Cohort:
         job, chunk, first = self._job, self._chunk_steps(), 0
         recording = np.empty((chunk + 1 if job.samples else 0, len(job.peaks), LANES))
         while self._groups:
-            end = min(
-                first + chunk + (first == 0), int(job.last_steps[self._runs[self._live]].max()) + 1
-            )
-            drives = job.schedule.drives(self._runs, first, end, recording)
-            for group, drive, runs, live in zip(
-                self._groups, drives, self._runs, self._live, strict=True
-            ):
-                group.advance(drive, self._plan.step_s)
-                for lane in np.flatnonzero(live) if job.samples else ():
-                    part = job.samples[runs[lane]][:, first:end]
+            last = int(job.last_steps[self._runs[self._live]].max())
+            end = min(first + chunk + (first == 0), last + 1)
+            each_group = job.schedule.step_inputs(self._runs, first, end, recording)
+            for number, inputs in enumerate(each_group):
+                self._groups[number].advance(inputs, self._compiled.step_s)
+                for lane in np.flatnonzero(self._live[number]) if job.samples else ():
+                    part = job.samples[self._runs[number, lane]][:, first:end]
                     part[:] = recording[: part.shape[1], :, lane].T
                 yield
             if job.early_stop:
                 self._stop_early(job.early_stop, end - 1)
             self._collect(end - 1)
-            self._close_ranks()
+            self._compact()
             first = end
 
     def _stop_early(self, early_stop: EarlyStop, step: int) -> None:
-        slots, live = self._plan.integrals["total"], self._live
+        slots, live = self._compiled.integrals["total"], self._live
         totals = np.stack([group.x.take(slots, axis=0) for group in self._groups], axis=1)
         growth, self._totals = totals - self._totals, totals
-        runs, time_s = self._runs[live], step * self._plan.step_s
+        runs, time_s = self._runs[live], step * self._compiled.step_s
         over = runs[early_stop.is_over(runs, time_s, totals[:, live], growth[:, live])]
         self._job.last_steps[over] = np.minimum(self._job.last_steps[over], step)
 
     def _collect(self, step: int) -> None:
         """Take the results of the runs that have ended."""
-        job, plan, layout = self._job, self._plan, self._plan.layout
+        job, compiled = self._job, self._compiled
         ended = self._live & (job.last_steps[self._runs] <= step)
         for number in np.flatnonzero(ended.any(axis=1)):
             lanes = np.flatnonzero(ended[number])
             x, runs = self._groups[number].x[:, lanes], self._runs[number, lanes]
-            job.peaks[:, runs] = x[layout.peaks :][: len(job.peaks)]
-            job.integrals[:, runs] = x[plan.integrals["total"]]
-            job.operated_s[:, runs] = x[plan.triggers["operated"]]
-            watched = x[plan.after], x[plan.probes], job.peaks[:, runs]
+            job.peaks[:, runs] = x[compiled.first_peak :][: len(job.peaks)]
+            job.integrals[:, runs] = x[compiled.integrals["total"]]
+            job.operated_s[:, runs] = x[compiled.triggers["operated"]]
+            watched = x[compiled.after], x[compiled.probes], job.peaks[:, runs]
             if not all(np.abs(values).max(initial=0) < _RUNAWAY for values in watched):
-                raise InputError.at(
+                raise run_error(
                     "the circuit",
-                    f"its solution grows without bound before t = {step * plan.step_s:.6g} s",
+                    f"its solution grows without bound before t = {step * compiled.step_s:.6g} s",
                     "Look for a source or an element whose value is far out of range",
                 )
             self._groups[number].x[tables.LAST_STEP, lanes] = -1
         self._live &= ~ended
 
-    def _close_ranks(self) -> None:
+    def _compact(self) -> None:
         """While the runs fit in fewer groups, move those of the emptiest into the others."""
         while self._groups and self._live.sum() <= LANES * (len(self._groups) - 1):
             emptiest = int(self._live.sum(axis=1).argmin())
             others = np.arange(len(self._groups)) != emptiest
             spare = np.argwhere(~self._live & others[:, None])
-            for lane, (number, place) in zip(
-                np.flatnonzero(self._live[emptiest]), spare, strict=False
-            ):
+            moving = np.flatnonzero(self._live[emptiest])
+            for lane, (number, place) in zip(moving, spare, strict=False):
                 self._groups[number].take_lane(place, self._groups[emptiest], lane)
                 self._runs[number, place] = self._runs[emptiest, lane]
                 self._totals[:, number, place] = self._totals[:, emptiest, lane]

@@ -4,15 +4,9 @@ import math
 
 import numpy as np
 
-from emtp_lite.circuit.checks import line_delays
+from emtp_lite.circuit.checks import line_delays, run_error
 from emtp_lite.circuit.circuit import Circuit
-from emtp_lite.circuit.elements import (
-    ControlledSwitch,
-    CurrentSource,
-    NonlinearResistor,
-    Switch,
-    VoltageSource,
-)
+from emtp_lite.circuit.elements import ControlledSwitch, NonlinearResistor, Source, Switch
 from emtp_lite.circuit.laws import PowerLaw
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.errors import InputError, Problem
@@ -36,7 +30,7 @@ def check_size(circuit: Circuit) -> None:
     for what, count, limit in sizes:
         if count > limit:
             cause = f"it has {count:,} {what}, and the limit is {limit:,}"
-            raise InputError.at("the circuit", cause, "Model less of the network")
+            raise run_error("the circuit", cause, "Model less of the network")
 
 
 def check_stored_waves(circuit: Circuit, step_s: float) -> None:
@@ -53,13 +47,12 @@ def check_stored_waves(circuit: Circuit, step_s: float) -> None:
 def check_batch(circuit: Circuit, batch: Batch, values_a_run: int) -> None:
     if batch.size < 1 or batch.size * max(values_a_run, 1) > MAX_RESULT_VALUES:
         cause = f"it has {batch.size:,} runs, which must give 1 to {MAX_RESULT_VALUES:,} values"
-        raise InputError.at("the batch", cause, "Change its size, or split it")
+        raise run_error("the batch", cause, "Change its size, or split it")
     problems = []
-    sources, switches = (VoltageSource, CurrentSource), (Switch, ControlledSwitch)
     for given, kinds, what in (
-        (batch.scales, sources, "source"),
-        (batch.waveforms, sources, "source"),
-        (batch.closed, switches, "switch"),
+        (batch.scales, Source, "source"),
+        (batch.waveforms, Source, "source"),
+        (batch.closed, Switch | ControlledSwitch, "switch"),
     ):
         for name, values in given.items():
             place = f"{name} in the batch"
@@ -79,13 +72,13 @@ def last_steps(stop_s: float | Floats, step_s: float, runs: int, recorded_probes
     stops = np.asarray(stop_s, float)
     if stops.shape not in ((), (runs,)) or not ((stops > 0) & (stops < math.inf)).all():
         cause = "it must be a positive time, or one for each run"
-        raise InputError.at("the stop time", cause, "Give it in seconds")
+        raise run_error("the stop time", cause, "Give it in seconds")
     longest = float(stops.max()) / step_s
     if longest > MAX_STEPS:
         cause = f"it is {longest:.3g} steps away, and the limit is {MAX_STEPS:,}"
-        raise InputError.at("the stop time", cause, "Lengthen the step, or stop sooner")
+        raise run_error("the stop time", cause, "Lengthen the step, or stop sooner")
     steps = np.broadcast_to(np.maximum(np.ceil(stops / step_s - 1e-6), 1), runs).astype(np.int64)
     if (samples := recorded_probes * int(steps.sum())) > MAX_RESULT_VALUES:
         cause = f"they would hold {samples:,} samples, and the limit is {MAX_RESULT_VALUES:,}"
-        raise InputError.at("the waveforms", cause, "Use fewer probes, runs or steps")
+        raise run_error("the waveforms", cause, "Use fewer probes, runs or steps")
     return steps

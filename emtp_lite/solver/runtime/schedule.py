@@ -1,4 +1,4 @@
-"""What is known of a batch in advance: its sources, and the switches that go by the clock."""
+"""What is known of a batch in advance: its sources, and the time-controlled switches."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,19 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from emtp_lite.circuit.circuit import Circuit
-from emtp_lite.circuit.elements import (
-    ControlledSwitch,
-    CurrentSource,
-    Switch,
-    VoltageSource,
-)
+from emtp_lite.circuit.elements import ControlledSwitch, Source, Switch, VoltageSource
 from emtp_lite.circuit.waveforms import Constant, PiecewiseLinear, Pulse, Waveform
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.solver.batch import Batch
 from emtp_lite.solver.compile.assembly import Assembly, whole_steps
 from emtp_lite.solver.kernel import tables
-from emtp_lite.solver.kernel.tables import LANES, Drive, Table
+from emtp_lite.solver.kernel.tables import LANES, StepInputs, Table
 
 _CUTS = np.linspace(0, 1, 33)
 _KEPT_CHUNKS = 16
@@ -42,9 +37,9 @@ def _control_times(switch: ControlledSwitch, times: Floats, volts: Floats) -> li
 class Schedule:
     def __init__(self, circuit: Circuit, assembly: Assembly, batch: Batch, last_step: int) -> None:
         self._circuit, self._assembly, self._batch = circuit, assembly, batch
-        self._step_s = assembly.plan.step_s
+        self._step_s = assembly.compiled.step_s
         self._stop_s = last_step * self._step_s
-        self._sources = [e for e in circuit if isinstance(e, VoltageSource | CurrentSource)]
+        self._sources = [e for e in circuit if isinstance(e, Source)]
         named = {id(family): (name, family) for name, family in batch.waveforms.items()}
         self._families, self._family_ids = list(named.values()), list(named)
         self._shared: list[tuple[str, Waveform]] = []
@@ -58,11 +53,11 @@ class Schedule:
         corners = (waveform.corners(self._stop_s) for _, waveform in self._shared)
         self._corners_s = np.sort(np.maximum(np.concatenate([[0.0], *corners]), 0))
         self._damped_steps = self._steps_to_damp()
-        self.clocked: set[str] = set()
+        self.timed: set[str] = set()
         self._toggles = self._find_toggles()
         self._shared_tables = lru_cache(_KEPT_CHUNKS)(self._tabulate)
 
-    def _add_source(self, number: int, source: VoltageSource | CurrentSource) -> None:
+    def _add_source(self, number: int, source: Source) -> None:
         record, family = self._table[number], self._batch.waveforms.get(source.name)
         self._scales[number] = self._batch.scales.get(source.name, 1.0)
         if family is not None:
@@ -109,7 +104,7 @@ class Schedule:
         damped = np.concatenate([holding, np.ceil(steps - _ON_GRID) + 1, following])
         return np.unique(damped).astype(np.int64)
 
-    def _clock_times(self, switch: ControlledSwitch) -> list[float] | None:
+    def _timed_control(self, switch: ControlledSwitch) -> list[float] | None:
         """A control that comes straight from a source gives its times exactly, however steep."""
         for source in self._sources:
             controls = (switch.control_a, switch.control_b)
@@ -131,22 +126,25 @@ class Schedule:
             element = branch.element
             times = list(element.toggle_times_s) if isinstance(element, Switch) else None
             if isinstance(element, ControlledSwitch):
-                times = self._clock_times(element)
+                times = self._timed_control(element)
                 if times is not None:
-                    self.clocked.add(element.name)
+                    self.timed.add(element.name)
             for time_s in times or ():
                 if time_s < self._stop_s:
                     whole, fraction = whole_steps(time_s, self._step_s)
                     records.append({"branch": index, "step": whole + 1, "fraction": fraction})
-        return np.sort(tables.table(tables.TOGGLE, records), order=["step", "fraction"])
+        toggles = np.sort(tables.table(tables.TOGGLE, records), order=["step", "fraction"])
+        instants = toggles[["step", "fraction"]]
+        toggles["is_last"] = np.append(instants[1:] != instants[:-1], True)
+        return toggles
 
     def _times(self, first: int, end: int) -> Floats:
         return np.maximum(np.arange(first - 1, end), 0) * self._step_s
 
-    def _tabulate(self, first: int, end: int) -> tuple[Floats, Floats, Ints, Table]:
+    def _tabulate(self, first: int, end: int) -> tuple[Ints, Floats, Floats, Table]:
         time_s = self._times(first, end)
         shared = np.empty((end - first + 1, len(self._shared)))
-        bulge = np.zeros((end - first, len(self._shared)))
+        mean_correction = np.zeros((end - first, len(self._shared)))
         damped = np.zeros(end - first, np.int64)
         rows = self._damped_steps[slice(*np.searchsorted(self._damped_steps, [first, end]))] - first
         damped[rows] = 1
@@ -159,9 +157,9 @@ class Schedule:
             shared[:, column] = values = self._sample(name, waveform, time_s)
             areas = self._sample(name, waveform, middles_s) * shares
             means = np.bincount(row_of, areas, end - first)
-            bulge[rows, column] = (means - (values[:-1] + values[1:]) / 2)[rows]
+            mean_correction[rows, column] = (means - (values[:-1] + values[1:]) / 2)[rows]
         toggles = self._toggles[slice(*np.searchsorted(self._toggles["step"], [first, end]))]
-        return shared, bulge, damped, toggles
+        return damped, shared, mean_correction, toggles
 
     def _varied(self, time_s: Floats, runs: Ints) -> Floats:
         """As [time, family and then group, lane]."""
@@ -194,15 +192,15 @@ class Schedule:
             if isinstance(element, Switch | ControlledSwitch)
         }
 
-    def drives(self, runs: Ints, first: int, end: int, recording: Floats) -> Iterator[Drive]:
+    def step_inputs(
+        self, runs: Ints, first: int, end: int, recording: Floats
+    ) -> Iterator[StepInputs]:
         """One for each group, of which `runs` has a row."""
-        shared, bulge, damped, toggles = self._shared_tables(first, end)
+        common = self._shared_tables(first, end)
         varied = self._varied(self._times(first, end), runs)
         groups, used = np.nonzero(self._moves & self.scales(runs).any(axis=2).T)
         sources = self._table.take(used)
         own_columns = sources["column"] * len(runs) + groups
         sources["column"] = np.where(sources["varies"], own_columns, sources["column"])
         for start, stop in itertools.pairwise(np.searchsorted(groups, range(len(runs) + 1))):
-            yield Drive(
-                first, end, sources[start:stop], shared, bulge, varied, damped, toggles, recording
-            )
+            yield StepInputs(first, end, sources[start:stop], *common, varied, recording)

@@ -29,7 +29,7 @@ class Start:
     closed: dict[str, Bools]
 
 
-class Starter:
+class Initialiser:
     """Starts from the operating point, or from the capacitors' and inductors' own values."""
 
     def __init__(
@@ -43,19 +43,17 @@ class Starter:
     @cached_property
     def _instant(self) -> Assembly:
         network = build_network(self._circuit, _INSTANT * self._network.step_s)
-        leaks = {symbol: symbol in self._leaky for symbol in network.compensated}
-        branches = add_branches(network, network.transient, leaks)
-        return assemble(
-            network, System(network.transient, branches, network.states, network.delays)
-        )
+        branches = add_branches(network, network.transient, network.compensated, self._leaky)
+        system = System(network.transient, branches, network.states, network.delays)
+        return assemble(network, system)
 
-    def _set_moving(self, start: Start, source_values: Floats) -> Start:
+    def _with_initial_slopes(self, start: Start, source_values: Floats) -> Start:
         """Let values that conflict jump, and trace the slopes that remain half a step back."""
         group = Group(self._instant, self._circuit, source_values, start.closed)
         group.states[:] = start.states
         group.fill_lines(start.waves)
         group.hold(2, damped=True)
-        before, after = group.states, group.x[group.plan.after]
+        before, after = group.states, group.x[group.compiled.after]
         states = after - (after - before) / _INSTANT
         return Start(states, start.waves, start.closed | group.switch_states())
 
@@ -72,7 +70,7 @@ class Starter:
         if self._point is None:
             states = np.outer([state.initial for state in network.states], np.ones(LANES))
             given = Start(states, np.zeros((len(network.delays), LANES)), closed)
-            return self._set_moving(given, source_values)
+            return self._with_initial_slopes(given, source_values)
         levels, closed, charging = self._point.solve(source_values, closed)
         steady = Start(levels[: len(network.states)], levels[len(network.states) :], closed)
-        return self._set_moving(steady, source_values) if charging else steady
+        return self._with_initial_slopes(steady, source_values) if charging else steady

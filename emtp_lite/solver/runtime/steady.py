@@ -5,6 +5,7 @@ a group of nodes behind capacitors holds no net charge, and a loop of shorts hol
 """
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -34,31 +35,23 @@ class OperatingPoint:
         self._conducting: list[int] = []
         for symbol, element in network.compensated.items():
             is_ideal = isinstance(element, Switch) and math.isinf(element.off_ohm)
-            if symbol in leaky:
-                self._conducting.append(symbol)
-            elif is_ideal and symbol in self._unheld:
+            if is_ideal and symbol in self._unheld and symbol not in leaky:
                 self._deciding[element.name] = symbol
-            elif not isinstance(element, Gap):
+            elif symbol in leaky or not isinstance(element, Gap):
                 self._conducting.append(symbol)
         incidence = transposed({current: short.across for current, short in network.shorts.items()})
         self._loops = null_space(incidence.values(), network.shorts.keys())
-        self._loop_emfs = [
-            (loop, emf)
-            for loop in self._loops.values()
-            if (emf := Sum.weighted((f, network.shorts[s].emf) for s, f in loop.terms.items()))
-        ]
+        emfs = {current: short.emf for current, short in network.shorts.items()}
+        self._loop_emfs = [(loop, loop.response(emfs)) for loop in self._loops.values()]
         self._rests_at_zero = all(map(passes_through_zero, network.compensated.values()))
         self._assemblies: dict[tuple[bool, ...], tuple[Assembly, list[Sum]]] = {}
 
     def _assemble(self, pattern: tuple[bool, ...]) -> tuple[Assembly, list[Sum]]:
-        """The plan, and the net currents that sources force into floating groups."""
+        """The compiled equations, and the net currents that sources force into floating groups."""
         network = self._network
-        closed = [
-            s for s, is_closed in zip(self._deciding.values(), pattern, strict=True) if is_closed
-        ]
-        leaks = {symbol: symbol in self._unheld for symbol in self._conducting + closed}
+        symbols = [*self._conducting, *compress(self._deciding.values(), pattern)]
         equations = network.steady.copy()
-        branches = add_branches(network, equations, leaks)
+        branches = add_branches(network, equations, symbols, self._unheld)
         paths = [across for across, _ in equations.links]
         paths += [network.across(branch.element.a, branch.element.b) for branch in branches]
         floating = Floating(paths, network.nodes.values())
@@ -68,9 +61,9 @@ class OperatingPoint:
                 for group, share in floating.crossed_by(across).items():
                     totals[group].add(share, amount)
         equations.sums |= charges
+        fluxes = {current: short.flux for current, short in network.shorts.items()}
         for current, loop in self._loops.items():
-            fluxes = ((factor, network.shorts[s].flux) for s, factor in loop.terms.items())
-            equations.sums[current] = Sum.weighted(fluxes)
+            equations.sums[current] = loop.response(fluxes)
         readings = [item.steady for item in network.states] + [d.steady for d in network.delays]
         assembly = assemble(network, System(equations, branches, readings=readings))
         return assembly, [total for total in forced.values() if total]
@@ -82,16 +75,14 @@ class OperatingPoint:
 
     def _refuse_shorted_sources(self, source_values: Floats) -> None:
         for loop, emf in self._loop_emfs:
-            if self._is_nonzero(emf, source_values).any():
+            if emf and self._is_nonzero(emf, source_values).any():
                 shorts = [self._network.shorts[current] for current in loop.terms]
                 source = next(short.name for short in shorts if short.emf)
-                others = ", ".join(
-                    list(dict.fromkeys(s.name for s in shorts if s.name != source))[:8]
-                )
+                others = list(dict.fromkeys(s.name for s in shorts if s.name != source))
                 raise InputError.at(
                     self._circuit.place(source),
-                    f"it has a voltage at t = 0 and is shorted through {others}, so there is no "
-                    "operating point",
+                    f"it has a voltage at t = 0 and is shorted through {', '.join(others[:8])}, "
+                    "so there is no operating point",
                     "Add resistance to the loop, or start from initial conditions (UIC in a deck)",
                 )
 

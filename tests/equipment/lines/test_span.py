@@ -226,6 +226,6 @@ def test_bad_spans_are_refused_with_every_cause():
 
 
 def test_a_poor_fit_is_refused_and_never_used(monkeypatch):
-    monkeypatch.setattr("emtp_lite.equipment.lines.fitting.MOST_POLES", 1)
+    monkeypatch.setattr("emtp_lite.equipment.lines.fitting.MAX_POLES", 1)
     with pytest.raises(InputError, match="no accurate and passive"):
         named_span([Wire(0, 11, 0.01)], 300, "frequency-dependent")
