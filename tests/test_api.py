@@ -1,4 +1,7 @@
-"""What is released must keep working. Add lines to formats/api.txt, and never change one."""
+"""What is released must keep working. Add lines to formats/api.txt, and never change one.
+
+The tests in promises/ hold the rest: defaults, results, JSON keys, CSV columns and a stored study.
+"""
 
 import inspect
 import re
