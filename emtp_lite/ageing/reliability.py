@@ -11,16 +11,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
-from emtp_lite.ageing.common import YEAR_H, Floats
-from emtp_lite.ageing.inputs.sources import Source, ambient_record, load_record
+from emtp_lite.ageing.common import YEAR_H
+from emtp_lite.ageing.inputs.sources import Source
 from emtp_lite.ageing.paper.rates import IEEE_B_K, arrhenius
 from emtp_lite.ageing.thermal.model import warn_if_too_hot
 from emtp_lite.ageing.thermal.service import years_of_service
 from emtp_lite.ageing.unit import Unit, defaults_used
 from emtp_lite.ageing.unit_keys import Reliability
+from emtp_lite.core.arrays import Floats
 
-# The paper calls reliability zero from three deviations past the mean life.
+# Pourahmad et al. call reliability zero from three deviations past the mean life.
 _WORN_OUT_DEVIATIONS = 3
+# From here on the reliability is below 1e-15, and the curve ends.
 _CERTAIN_DEVIATIONS = 8
 
 
@@ -81,7 +83,7 @@ class ReliabilityCurve:
         return float(np.interp(left_h, self.used_life_h, self.hours))
 
     def failure_probability(self, years: ArrayLike, *, with_random: bool = True) -> Floats:
-        """The chance of a failure by each age; past the end of the curve, its last value."""
+        """The probability of a failure by each age; past the end of the curve, its last value."""
         survival = self.reliability if with_random else self.wear_out
         return np.asarray(1 - np.interp(np.asarray(years, dtype=float), self.years, survival))
 
@@ -107,22 +109,50 @@ def wear_out_reliability(keys: Reliability, used_life_h: ArrayLike) -> Floats:
     return np.asarray(np.exp(later - log_ndtr(margin_h / keys.life_deviation_h)))
 
 
-def estimate_reliability(unit: Unit, load: Source, ambient: Source) -> ReliabilityCurve:
-    """Reliability and remaining life under the unit's [reliability] table.
+def wear_out_assumptions(unit: Unit) -> list[str]:
+    keys = unit.reliability
+    notes = defaults_used(keys, ("mean_life_h", "life_deviation_h", "load_growth_pct_per_year"))
+    if keys.reference_hot_spot_c is None:
+        reference_c = unit.paper.ieee_reference_c
+        notes.append(f"reference_hot_spot_c = {reference_c:g} (default for this paper)")
+    return notes
 
-    `load` and `ambient` are files, Series indexed by dates, 8,760 hourly values or constants.
+
+def estimate_reliability(unit: Unit, load: Source, ambient: Source) -> ReliabilityCurve:
+    """Reliability and remaining life under load, by the unit's [reliability] table.
+
+    Parameters
+    ----------
+    unit : Unit
+        The transformer, from `load_unit`.
+    load, ambient : path, pandas.Series, array or float
+        Load in per unit, and ambient in °C. Each is a file, a Series indexed by dates, a year of
+        8,760 hourly values, or a constant.
+
+    Returns
+    -------
+    ReliabilityCurve
+        `years`, `reliability` and `remaining_life_h` by the day. `life_used_at_h` is when the mean
+        life is used, and is None beyond the horizon.
+
+    References
+    ----------
+    Pourahmad, Ahmadi and Barforoshi, "Modelling the effect of loading on transformer reliability"
+    (in Persian).
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> plate = {"cooling": "ONAN", "paper": "kraft", "loss_ratio": 6}
+    >>> plate |= {"top_oil_rise_k": 52, "hot_spot_gradient_k": 26}
+    >>> unit = el.load_unit({"transformer": plate})
+    >>> round(el.estimate_reliability(unit, load=1, ambient=17).life_used_at_h, -3)
+    180000.0
     """
     keys = unit.reliability
     given_c = keys.reference_hot_spot_c
-    reference_c = unit.paper.ieee_reference_c if given_c is None else given_c
-    service = years_of_service(
-        unit,
-        keys,
-        load_record(load, unit, shape_only=keys.peak_load_pu is not None),
-        ambient_record(ambient),
-        unit.transformer.model or "ieee",
-        [arrhenius(IEEE_B_K, reference_c)],
-    )
+    law = arrhenius(IEEE_B_K, unit.paper.ieee_reference_c if given_c is None else given_c)
+    service = years_of_service(unit, keys, load, ambient, unit.transformer.model or "ieee", [law])
     certain_h = max(keys.mean_life_h - keys.used_life_h, 0)
     certain_h += _CERTAIN_DEVIATIONS * keys.life_deviation_h
     used, peaks = [np.zeros(1)], []
@@ -132,11 +162,9 @@ def estimate_reliability(unit: Unit, load: Source, ambient: Source) -> Reliabili
         if min(used[-1][-1], len(peaks) * YEAR_H) >= certain_h:
             break
     used_h, hot_spot_c = np.concatenate(used), np.concatenate([peaks[0][:1], *peaks])
-    names = ("random_failures_per_year", "mean_life_h", "life_deviation_h")
-    notes = defaults_used(keys, (*names, "load_growth_pct_per_year"))
-    if given_c is None:
-        notes.append(f"reference_hot_spot_c = {reference_c:g} (default for this paper)")
-    curve = ReliabilityCurve(keys, 24.0 * np.arange(len(used_h)), used_h, hot_spot_c, tuple(notes))
+    notes = (*defaults_used(keys, ["random_failures_per_year"]), *wear_out_assumptions(unit))
+    hours = np.arange(0, 24 * len(used_h), 24, dtype=np.float64)
+    curve = ReliabilityCurve(keys, hours, used_h, hot_spot_c, notes)
     lived = hot_spot_c[curve.hours <= (curve.worn_out_at_h or np.inf) + 24]
     warn_if_too_hot(unit.place, lived.max(), f"in year {int(curve.years[lived.argmax()]) + 1}")
     return curve

@@ -48,9 +48,28 @@ class Unit:
 def load_unit(
     source: PathLike | Mapping[str, Any], changes: Mapping[str, object] | None = None
 ) -> Unit:
-    """Read a unit file, or take its tables as a dictionary.
+    """Read a transformer's unit file, for the thermal and ageing models.
 
-    `changes` maps dotted keys, such as "life.oxygen", to values that replace the file's.
+    Parameters
+    ----------
+    source : path or dict
+        A TOML file, or its tables as a dictionary.
+    changes : dict, optional
+        Dotted keys, such as "life.oxygen", and values that replace those of the file.
+
+    Returns
+    -------
+    Unit
+        The checked tables, with the cooling mode and the paper looked up in the catalogue.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> plate = {"cooling": "ONAN", "paper": "kraft", "loss_ratio": 6}
+    >>> plate |= {"top_oil_rise_k": 52, "hot_spot_gradient_k": 26}
+    >>> unit = el.load_unit({"transformer": plate})
+    >>> unit.cooling.oil_time_constant_min
+    210.0
     """
     file = changed_toml(source, changes, UnitFile, "unit")
     listed = file.data.get("catalogue")

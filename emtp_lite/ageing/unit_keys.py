@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from emtp_lite.ageing.paper.rates import Moisture, MoistureTable, Oxygen
+from emtp_lite.ageing.paper.rates import Moisture, MoistureTable, Oxygen, Standard
 from emtp_lite.core.errors import InvalidValue
 from emtp_lite.io.config.toml import Schema
 
@@ -34,7 +34,7 @@ class Transformer(Schema):
     top_oil_rise_k: Rise = Field(description="Top oil over ambient, at rated load.")
     hot_spot_gradient_k: Rise = Field(description="Hot spot over top oil, at rated load.")
     loss_ratio: float = Field(gt=0, le=1e6, description="Rated load loss over no-load loss.")
-    model: Annotated[Literal["iec", "ieee"], AnyCase] | None = Field(
+    model: Annotated[Standard, AnyCase] | None = Field(
         None, description="iec or ieee. Left out: ieee for reliability, otherwise iec."
     )
     rating_mva: PositiveFloat | None = Field(None, description="For load given as power.")

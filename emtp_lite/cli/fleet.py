@@ -8,8 +8,7 @@ from typing import Annotated
 import typer
 
 from emtp_lite.cli.shared import ageing as shared
-from emtp_lite.cli.shared.options import CsvOption, PlotOption, check_outputs
-from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.output import print_json, print_table
 from emtp_lite.cli.shared.reading import with_reading_options
 from emtp_lite.io.tables.options import ReadOptions
 
@@ -35,6 +34,7 @@ _FILLING = {
 
 
 @with_reading_options
+@shared.with_outputs
 def command(
     table: Annotated[Path, typer.Argument(metavar="FLEET.csv", help="One row for each unit.")],
     moisture: Annotated[
@@ -47,43 +47,27 @@ def command(
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], help="Count service to here, not to the records' end."),
     ] = None,
-    csv: CsvOption = None,
     years_csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each unit's recorded years as CSV.")
     ] = None,
-    plot: PlotOption = None,
-    json: JsonFlag = False,
     *,
+    out: shared.Outputs,
     reading: ReadOptions,
 ) -> None:
     """Rank a fleet by the age of its paper, from patchy records."""
     from emtp_lite.ageing.fleet.ranking import rank_fleet
 
-    check_outputs([table, moisture, moisture_law], csv=csv, years_csv=years_csv, plot=plot)
+    out.check(table, moisture, moisture_law, years_csv=years_csv)
+    day = as_of.date() if as_of else None
     fleet = rank_fleet(
-        table,
-        moisture=moisture,
-        moisture_law=moisture_law,
-        as_of=as_of.date() if as_of else None,
-        options=reading,
+        table, moisture=moisture, moisture_law=moisture_law, as_of=day, options=reading
     )
-    shared.save_table(csv, fleet.to_frame)
+    out.save(fleet)
     shared.save_table(years_csv, fleet.years_frame)
-    if plot:
-        from emtp_lite.report.ageing import plot_fleet
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_fleet(fleet), plot)
-    if json:
+    if out.json:
         units = [{**unit.summary(), "years": list(map(asdict, unit.years))} for unit in fleet.units]
-        print_json(
-            {
-                "as_of": fleet.as_of.isoformat(),
-                "units": units,
-                "unranked": fleet.unranked,
-                "assumptions": fleet.assumptions,
-            }
-        )
+        notes = {"unranked": fleet.unranked, "assumptions": fleet.assumptions}
+        print_json({"as_of": fleet.as_of.isoformat(), "units": units, **notes})
         return
     print(f"Age on {fleet.as_of}, in years of dry paper at its reference hot spot\n")
     print_table(*shared.formatted(fleet.to_frame(), _HEADINGS), labels=3)

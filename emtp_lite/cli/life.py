@@ -1,32 +1,22 @@
 """`emtp-lite life`."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing as shared
-from emtp_lite.cli.shared.options import (
-    CsvOption,
-    PlotOption,
-    SetOption,
-    check_outputs,
-    read_changes,
-)
-from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.cli.shared.options import SetOption, read_changes
+from emtp_lite.cli.shared.output import print_json, print_table
 from emtp_lite.core.errors import InputError
-from emtp_lite.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:
     from emtp_lite.ageing.paper.life import PaperLife
     from emtp_lite.ageing.unit import Unit
 
 
-@with_reading_options
-@shared.with_column_options(*shared.LOAD_COLUMNS, *shared.AMBIENT_COLUMNS)
+@shared.with_reader(*shared.SERVICE_COLUMNS)
+@shared.with_outputs
 def command(
     unit_file: shared.UnitArgument,
     load: shared.LoadOption = None,
@@ -46,20 +36,16 @@ def command(
     constant: Annotated[
         bool, typer.Option("--constant", help="Tabulate life at constant hot spot and moisture.")
     ] = False,
-    site: shared.SiteOption = None,
     settings: SetOption = None,
-    csv: CsvOption = None,
-    plot: PlotOption = None,
-    json: JsonFlag = False,
     *,
-    columns: Columns,
-    reading: ReadOptions,
+    out: shared.Outputs,
+    reader: shared.Reader,
 ) -> None:
     """The paper's DP over the years, its end of life, and when to dry it."""
     from emtp_lite.ageing.paper.life import estimate_life
     from emtp_lite.ageing.unit import load_unit
 
-    check_outputs([unit_file, load, ambient], csv=csv, plot=plot)
+    out.check(unit_file, load, ambient)
     given: dict[str, object] = {"life.law": law, "life.dry_by_pct": dry_by_pct}
     if dryings is not None or dry_at_years:
         given |= {"life.dryings": dryings or 0, "life.dry_at_years": dry_at_years or []}
@@ -67,18 +53,12 @@ def command(
     if constant:
         if load or ambient:
             raise InputError.at("--constant", "it uses no load or ambient", "Leave them out")
-        _constant(unit, csv, plot, json)
+        _constant(unit, out)
         return
     shape_only = unit.life.peak_load_pu is not None
-    records = shared.read_service(unit, shape_only, load, ambient, site, columns, reading)
-    life = estimate_life(unit, *records)
-    shared.save_table(csv, life.to_frame)
-    if plot:
-        from emtp_lite.report.ageing import plot_life
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_life(life), plot)
-    if json:
+    life = estimate_life(unit, *reader.service(unit, load, ambient, shape_only=shape_only))
+    out.save(life)
+    if out.json:
         print_json(
             {
                 "life_years": life.life_years,
@@ -122,29 +102,18 @@ def _print_life(unit: "Unit", life: "PaperLife") -> None:
     shared.print_assumptions(life.assumptions)
 
 
-def _constant(unit: "Unit", csv: Path | None, plot: Path | None, json: bool) -> None:
+def _constant(unit: "Unit", out: shared.Outputs) -> None:
     from emtp_lite.ageing.paper.constant_life import constant_life
 
     table = constant_life(unit)
-    shared.save_table(csv, table.to_frame)
-    if plot:
-        from emtp_lite.report.ageing import plot_constant_life
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_constant_life(table), plot)
-    if json:
+    out.save(table)
+    if out.json:
         print_json({"constant": table.to_frame().to_dict("records")})
         return
     print("Years of life, by moisture\n")
-    print_table(
-        ["Hot spot (C)", *(f"{moisture:g} %" for moisture in table.moisture_pct)],
-        [
-            [
-                f"{hot_spot:g}",
-                *(f"{years:,.0f}" if years > 100 else f"{years:.3g}" for years in row),
-            ]
-            for hot_spot, row in zip(table.hot_spot_c, table.life_years, strict=True)
-        ],
-        labels=0,
-    )
+    rows = [
+        [f"{hot_spot:g}", *(f"{years:,.0f}" if years > 100 else f"{years:.3g}" for years in row)]
+        for hot_spot, row in zip(table.hot_spot_c, table.life_years, strict=True)
+    ]
+    print_table(["Hot spot (C)", *(f"{pct:g} %" for pct in table.moisture_pct)], rows, labels=0)
     shared.print_assumptions(table.assumptions)

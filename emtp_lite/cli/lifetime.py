@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing
 from emtp_lite.cli.shared.design import (
     StationOrStudy,
@@ -16,12 +15,10 @@ from emtp_lite.cli.shared.design import (
     stored_or_new,
     with_study_options,
 )
-from emtp_lite.cli.shared.options import CsvOption, PlotOption, SetOption, check_outputs
-from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.reading import with_reading_options
+from emtp_lite.cli.shared.options import SetOption
+from emtp_lite.cli.shared.output import print_json, print_table
 from emtp_lite.cli.shared.station import print_notes
 from emtp_lite.core.errors import InputError
-from emtp_lite.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:
     from emtp_lite.studies.lifetime.estimate import Lifetime
@@ -30,8 +27,8 @@ if TYPE_CHECKING:
 _ROWS = 6
 
 
-@with_reading_options
-@ageing.with_column_options(*ageing.LOAD_COLUMNS, *ageing.AMBIENT_COLUMNS)
+@ageing.with_reader(*ageing.SERVICE_COLUMNS)
+@ageing.with_outputs
 @with_study_options
 def command(
     station: StationOrStudy,
@@ -39,11 +36,10 @@ def command(
         str | None, typer.Option(metavar="NAME", help="Which. [default: all with an ageing table]")
     ] = None,
     unit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Its thermal figures, as `life` reads them.")
+        Path | None, typer.Option(metavar="FILE", help="Its unit file, as `life` reads it.")
     ] = None,
     load: ageing.LoadOption = None,
     ambient: ageing.AmbientOption = None,
-    site: ageing.SiteOption = None,
     strength: Annotated[
         str | None,
         typer.Option(metavar="DP:PU,...", help="Impulse strength against DP: 200:0.8,1000:1."),
@@ -52,13 +48,10 @@ def command(
         float | None, typer.Option(metavar="N", help="How far to look. [default: the service life]")
     ] = None,
     changes: SetOption = None,
-    csv: CsvOption = None,
-    plot: PlotOption = None,
-    as_json: JsonFlag = False,
     *,
     options: StudyOptions,
-    columns: Columns,
-    reading: ReadOptions,
+    out: ageing.Outputs,
+    reader: ageing.Reader,
 ) -> None:
     """Lightning and thermal risk over the years, and the two combined."""
     curve = None if strength is None else _curve(strength)
@@ -77,31 +70,29 @@ def command(
         if unit_file is None:
             remedy = "Give --unit, --load and --ambient, or add an ageing table to it"
             raise InputError.at(described.name, f"{name} has no thermal history", remedy)
-        check_outputs([station, unit_file, load_file, ambient_file], csv=csv, plot=plot)
-        figures = load_unit(unit_file)
-        records = ageing.read_service(
-            figures, scales_its_load(figures), load_file, ambient_file, site, columns, reading
-        )
+        out.check(station, unit_file, load_file, ambient_file)
+        aged = load_unit(unit_file)
+        records = reader.service(aged, load_file, ambient_file, shape_only=scales_its_load(aged))
         span = described.study.service_years if years is None else years
-        histories[name] = thermal_history(figures, *records, years=span, strength=own_curve)
+        histories[name] = thermal_history(aged, *records, years=span, strength=own_curve)
     result = stored_or_new(described, result, options)
     print_notes(result.notes)
     found = join_histories(result, histories)
-    if as_json:
+    if out.json:
         print_json({"station": described.name, "lifetimes": [asdict(each) for each in found]})
     else:
         for number, lifetime in enumerate(found):
             print(end="\n" if number else "")
             _print_lifetime(lifetime)
-    if csv:
+    if out.csv:
         from emtp_lite.io.writing import write_csv
 
-        write_csv(csv, lifetime_columns(found))
-    if plot:
+        write_csv(out.csv, lifetime_columns(found))
+    if out.plot:
         from emtp_lite.report.lifetime import plot_lifetime
         from emtp_lite.report.style import save_figure
 
-        save_figure(plot_lifetime(*found), plot)
+        save_figure(plot_lifetime(*found), out.plot)
 
 
 def _curve(text: str) -> dict[float, float]:

@@ -1,17 +1,8 @@
 """`emtp-lite reliability`."""
 
-from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing as shared
-from emtp_lite.cli.shared.options import (
-    CsvOption,
-    PlotOption,
-    SetOption,
-    check_outputs,
-    read_changes,
-)
-from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.reading import with_reading_options
-from emtp_lite.io.tables.options import ReadOptions
+from emtp_lite.cli.shared.options import SetOption, read_changes
+from emtp_lite.cli.shared.output import print_json, print_table
 
 _HEADINGS = {
     "years": ("Years", "{:.1f}"),
@@ -23,39 +14,29 @@ _HEADINGS = {
 }
 
 
-@with_reading_options
-@shared.with_column_options(*shared.LOAD_COLUMNS, *shared.AMBIENT_COLUMNS)
+@shared.with_reader(*shared.SERVICE_COLUMNS)
+@shared.with_outputs
 def command(
     unit_file: shared.UnitArgument,
     load: shared.LoadOption = None,
     ambient: shared.AmbientOption = None,
-    site: shared.SiteOption = None,
     settings: SetOption = None,
-    csv: CsvOption = None,
-    plot: PlotOption = None,
-    json: JsonFlag = False,
     *,
-    columns: Columns,
-    reading: ReadOptions,
+    out: shared.Outputs,
+    reader: shared.Reader,
 ) -> None:
     """Reliability and remaining life, with random failures and wear-out under load."""
     from emtp_lite.ageing.common import YEAR_DAYS, YEAR_H
     from emtp_lite.ageing.reliability import estimate_reliability
     from emtp_lite.ageing.unit import load_unit
 
-    check_outputs([unit_file, load, ambient], csv=csv, plot=plot)
+    out.check(unit_file, load, ambient)
     unit = load_unit(unit_file, read_changes(settings))
     shape_only = unit.reliability.peak_load_pu is not None
-    records = shared.read_service(unit, shape_only, load, ambient, site, columns, reading)
-    curve = estimate_reliability(unit, *records)
-    shared.save_table(csv, curve.to_frame)
-    if plot:
-        from emtp_lite.report.ageing import plot_reliability
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_reliability(curve), plot)
+    curve = estimate_reliability(unit, *reader.service(unit, load, ambient, shape_only=shape_only))
+    out.save(curve)
     frame = curve.to_frame()[list(_HEADINGS)]
-    if json:
+    if out.json:
         print_json(
             {
                 "life_used_at_h": curve.life_used_at_h,

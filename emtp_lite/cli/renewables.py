@@ -5,13 +5,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.cli.shared import ageing as shared
 from emtp_lite.cli.shared.options import PlotOption, SetOption, check_outputs, read_changes
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.reading import with_reading_options
 from emtp_lite.core.errors import InputError
-from emtp_lite.io.tables.options import ReadOptions
 
 _HEADINGS = {
     "over": ("", "{}"),
@@ -26,8 +23,7 @@ _HEADINGS = {
 }
 
 
-@with_reading_options
-@shared.with_column_options(*shared.AMBIENT_COLUMNS)
+@shared.with_reader(*shared.AMBIENT_COLUMNS)
 def command(
     plant: Annotated[
         str, typer.Argument(metavar="PLANT", help="wind, tidal-stream, tidal-barrage, or a file.")
@@ -48,7 +44,6 @@ def command(
         Literal["follows-speed", "constant"] | None, typer.Option(help="The generator's voltage.")
     ] = None,
     ambient: shared.AmbientOption = None,
-    site: shared.SiteOption = None,
     settings: SetOption = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the rate in each hour.")
@@ -59,8 +54,7 @@ def command(
     plot: PlotOption = None,
     json: JsonFlag = False,
     *,
-    columns: Columns,
-    reading: ReadOptions,
+    reader: shared.Reader,
 ) -> None:
     """A transformer's failure rate and unavailability behind a wind or tidal plant."""
     from emtp_lite.ageing.renewables import rates as renewables
@@ -71,35 +65,28 @@ def command(
         "plant.voltage": voltage,
         "plant.curve_file": power_curve and str(power_curve.resolve()),
     }
-    unit = renewables.load_plant(plant, read_changes(settings, given), options=reading)
+    unit = renewables.load_plant(plant, read_changes(settings, given), options=reader.options)
     curve, hourly = renewables.rates_against_resource(unit), None
     if resource or unit.plant.kind != "wind":
-        weather = shared.read_ambient(ambient, site, columns, reading) if ambient else None
+        weather = reader.ambient(ambient) if ambient else None
         hourly = renewables.rates_by_hour(
-            unit, resource, ambient=weather, column=resource_column, options=reading
+            unit, resource, ambient=weather, column=resource_column, options=reader.options
         )
         shared.save_table(csv, hourly.to_frame)
     elif csv or ambient:
         remedy = "Give --resource; for the rate against the speed, use --curve-csv"
         raise InputError.at("--csv" if csv else "--ambient", "there is no record of wind", remedy)
     shared.save_table(curve_csv, curve.to_frame)
-    if plot:
-        from emtp_lite.report.ageing import plot_failure_rates
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_failure_rates(curve, hourly), plot)
+    shared.save_plot(plot, curve, hourly)
     steps = shared.round_steps(unit.plant.highest_resource)
     points = renewables.rates_against_resource(unit, steps).to_frame()
     summary = hourly.to_frame().drop(columns="time").agg(["mean", "max"]) if hourly else None
     notes = renewables.plant_assumptions(unit, harmonic_tide=resource is None)
     if json:
-        content: dict[Any, object] = {
-            "against_resource": points.to_dict("records"),
-            "assumptions": notes,
-        }
+        content: dict[Any, object] = {"against_resource": points.to_dict("records")}
         if hourly and summary is not None:
             content |= {"hours": len(hourly.resource), **summary.to_dict("index")}
-        print_json(content)
+        print_json(content | {"assumptions": notes})
         return
     print_table(*shared.formatted(points, _HEADINGS), labels=0)
     if hourly and summary is not None:

@@ -5,18 +5,19 @@ import os
 import re
 import stat
 import unicodedata
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from emtp_lite.core.errors import InputError, InputWarning
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 
 PathLike = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 50_000_000
 _BLOCK_BYTES = 1 << 20
+_SAMPLE_WORDS = 2000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -137,25 +138,17 @@ def _guess_code_page(path: Path, block: bytes) -> str:
     """The Windows code page in which the words look most natural, with a warning if it matters."""
     words = re.findall(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", block)
     _refuse_mixture(path, words)
-    sample = b" ".join(list(dict.fromkeys(words))[:2000])
+    sample = b" ".join(list(dict.fromkeys(words))[:_SAMPLE_WORDS])
     readings = {}
     for page in _CODE_PAGES:
-        try:
+        with suppress(UnicodeDecodeError):
             readings[page] = sample.decode(page).split(" ")
-        except UnicodeDecodeError:
-            continue
     page = max(readings, key=lambda p: sum(_naturalness(w, _CODE_PAGES[p]) for w in readings[p]))
     # Degree and micro signs, dashes and quotes have the same bytes in all these code pages.
-    doubtful = [
-        word for word in readings[page] if re.search(r"[^\x00-\x7f°µ±²³·–—‘’“”…\xa0]", word)
-    ]
-    if doubtful:
-        warnings.warn(
-            f"{path}: not UTF-8, so read as Windows code page {page}, which gives "
-            f"'{doubtful[0]}'. If that is wrong, save the file as UTF-8.",
-            InputWarning,
-            stacklevel=2,
-        )
+    unsure = [word for word in readings[page] if re.search(r"[^\x00-\x7f°µ±²³·–—‘’“”…\xa0]", word)]
+    if unsure:
+        guess = f"not UTF-8, so read as Windows code page {page}, which gives '{unsure[0]}'"
+        warn(str(path), f"{guess}. If that is wrong, save the file as UTF-8.")
     return page
 
 
@@ -171,12 +164,15 @@ def _refuse_mixture(path: Path, words: list[bytes]) -> None:
 
 
 def _naturalness(word: str, common: str) -> float:
-    """Latin words mix accented letters with plain ones; words in other scripts never do."""
+    """Latin words mix accented letters with plain ones; words in other scripts never do.
+
+    A common letter of the code page counts 1, a rare one 0.3, and one that is out of place -1.
+    """
     foreign = [letter for letter in word if not letter.isascii() and letter not in "°µ"]
     has_plain = any(letter.isascii() for letter in word)
-    score = 0.0
+    total = 0.0
     for letter in filter(str.isalpha, foreign):
         is_latin = unicodedata.name(letter).startswith("LATIN")
         fits = (has_plain or len(word) == 1) if is_latin else not has_plain
-        score += (1.0 if letter.lower() in common else 0.3) if fits else -1.0
-    return score
+        total += (1.0 if letter.lower() in common else 0.3) if fits else -1.0
+    return total

@@ -1,5 +1,6 @@
 """Figures of temperature, paper life, a fleet, reliability and failure rate."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 from numpy.typing import NDArray
 
-from emtp_lite.ageing.common import HOUR_S, Floats
+from emtp_lite.ageing.common import HOUR_S
 from emtp_lite.ageing.fleet.ranking import FleetAges
 from emtp_lite.ageing.paper.constant_life import ConstantLife
 from emtp_lite.ageing.paper.life import PaperLife
 from emtp_lite.ageing.reliability import ReliabilityCurve
 from emtp_lite.ageing.renewables.rates import FailureRates
 from emtp_lite.ageing.thermal.run import ThermalRun
+from emtp_lite.core.arrays import Floats
 from emtp_lite.report.style import COLOURS, new_figure, plain
 
 _MOST_POINTS = 8000
@@ -95,12 +97,12 @@ def plot_fleet(fleet: FleetAges) -> Figure:
 
 def plot_reliability(curve: ReliabilityCurve) -> Figure:
     figure = new_figure(2, height_in=5.5, sharex=True, height_ratios=[3, 2])
-    chance, left = figure.axes
-    chance.plot(curve.years, curve.reliability, label="Under this load", linewidth=2)
-    chance.plot(curve.years, curve.fixed_mean, label="With a fixed mean life")
-    chance.plot(curve.years, curve.random, label="Random failures alone", linestyle=":")
-    chance.set(ylabel="Reliability", ylim=(0, 1.02))
-    _legend_above(chance)
+    survival, left = figure.axes
+    survival.plot(curve.years, curve.reliability, label="Under this load", linewidth=2)
+    survival.plot(curve.years, curve.fixed_mean, label="With a fixed mean life")
+    survival.plot(curve.years, curve.random, label="Random failures alone", linestyle=":")
+    survival.set(ylabel="Reliability", ylim=(0, 1.02))
+    _legend_above(survival)
     left.plot(curve.years, curve.remaining_life_h / 1000)
     left.set(xlabel="Years from the start", ylabel="Remaining life (1000 h)", ylim=(0, None))
     return figure
@@ -128,6 +130,16 @@ def plot_failure_rates(curve: FailureRates, hourly: FailureRates | None = None) 
         axes.set_ylim(0, None)
         _legend_above(axes)
     return figure
+
+
+FIGURES: dict[type, Callable[..., Figure]] = {
+    ThermalRun: plot_thermal,
+    PaperLife: plot_life,
+    ConstantLife: plot_constant_life,
+    FleetAges: plot_fleet,
+    ReliabilityCurve: plot_reliability,
+    FailureRates: plot_failure_rates,
+}
 
 
 def _time_axis(axes: Axes, time: "pd.Index[Any]") -> NDArray[Any]:

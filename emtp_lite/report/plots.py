@@ -5,12 +5,6 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from emtp_lite.ageing.fleet.ranking import FleetAges
-from emtp_lite.ageing.paper.constant_life import ConstantLife
-from emtp_lite.ageing.paper.life import PaperLife
-from emtp_lite.ageing.reliability import ReliabilityCurve
-from emtp_lite.ageing.renewables.rates import FailureRates
-from emtp_lite.ageing.thermal.run import ThermalRun
 from emtp_lite.report import ageing
 from emtp_lite.report.alternatives import plot_comparison, plot_limits
 from emtp_lite.report.diagram.layout import plot_station
@@ -32,12 +26,7 @@ _FIGURES: dict[type, Callable[[Any], Figure]] = {
     Comparison: plot_comparison,
     Limit: plot_limits,
     Lifetime: plot_lifetime,
-    ThermalRun: ageing.plot_thermal,
-    PaperLife: ageing.plot_life,
-    ConstantLife: ageing.plot_constant_life,
-    FleetAges: ageing.plot_fleet,
-    ReliabilityCurve: ageing.plot_reliability,
-    FailureRates: ageing.plot_failure_rates,
+    **ageing.FIGURES,
 }
 
 

@@ -5,7 +5,8 @@ import pytest
 from emtp_lite.core.errors import InputError, InputWarning
 from emtp_lite.io.tables.options import ReadOptions
 from emtp_lite.io.tables.reader import read_table
-from emtp_lite.io.tables.series import read_series, value_columns
+from emtp_lite.io.tables.series import read_series
+from emtp_lite.io.times.roles import value_columns
 
 
 @pytest.fixture(scope="session")

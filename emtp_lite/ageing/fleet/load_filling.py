@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emtp_lite.ageing.common import DAY_S, HOUR_S, Flags, Floats
+from emtp_lite.ageing.common import DAY_S, HOUR_S
 from emtp_lite.ageing.inputs.profile import in_seconds
 from emtp_lite.ageing.inputs.readings import usual_step_s
 from emtp_lite.ageing.inputs.records import Record
+from emtp_lite.core.arrays import Bools, Floats
 
 CELL_S = 900
 _CELLS_A_DAY = DAY_S // CELL_S
@@ -23,11 +24,11 @@ class FilledYear(NamedTuple):
     year: int
     clock_s: Floats
     load_pu: Floats
-    measured: Flags
+    measured: Bools
 
 
 def seasonal_shape(day: Floats, days_in_year: int) -> Floats:
-    """The daily mean, highest at New Year, in units of the paper's yearly reference."""
+    """The daily mean, highest at New Year, in units of their yearly reference."""
     return np.asarray(1.5 - 0.7 * np.sin(np.pi * day / days_in_year))
 
 
@@ -82,7 +83,7 @@ def _year(load: Record, year: int, daily_maxima: bool) -> _Year:
         known = maxima[day] * over_day / max(_DAY_LEVELS)
     else:
         known = np.sqrt(cell_means(load.clock_s, load.values**2, clock_s))
-    shape = seasonal_shape(day + 1.0, days) * over_day
+    shape = seasonal_shape((day + 1).astype(float), days) * over_day
     return _Year(year, clock_s, shape, known, len(np.unique(day[~np.isnan(known)])))
 
 

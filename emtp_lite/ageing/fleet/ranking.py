@@ -8,19 +8,20 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from emtp_lite.ageing.common import DAY_S, HOUR_S, Floats, warn
+from emtp_lite.ageing.common import DAY_S, HOUR_S
 from emtp_lite.ageing.fleet.load_filling import CELL_S, FilledYear, cell_means, fill_years
-from emtp_lite.ageing.fleet.table import Member, read_fleet, read_moisture_law
-from emtp_lite.ageing.fleet.units import fleet_unit
+from emtp_lite.ageing.fleet.table import FleetRow, Member, read_fleet, read_moisture_law
+from emtp_lite.ageing.fleet.units import fleet_unit, uses_typical_values
 from emtp_lite.ageing.inputs.columns import MEANINGS, Columns
-from emtp_lite.ageing.inputs.readings import usual_step_s
 from emtp_lite.ageing.inputs.records import Record, ambient_at
 from emtp_lite.ageing.inputs.sources import ambient_record, read_load
 from emtp_lite.ageing.paper.rates import REFERENCE_MOISTURE_PCT, reference_rate_per_h
 from emtp_lite.ageing.thermal.kernel import Rows
 from emtp_lite.ageing.thermal.model import heat, starting_state, thermal_model, warn_if_too_hot
 from emtp_lite.ageing.unit import Unit
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.messages import warn
 from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
 from emtp_lite.io.text import PathLike
 
@@ -113,18 +114,48 @@ def rank_fleet(
     as_of: datetime.date | None = None,
     options: ReadOptions = NO_OPTIONS,
 ) -> FleetAges:
-    """Age every unit of a fleet table by annex A of IEC 60076-7, and rank them.
+    """Age every unit of a fleet by annex A of IEC 60076-7, and rank them.
 
-    `moisture` is a table of dated samples, and `moisture_law` one of A against moisture for
-    air-free paper. Service is counted up to `as_of`, or to the end of the last recorded year.
+    Parameters
+    ----------
+    path : path
+        The fleet table, with one row for each unit.
+    moisture : path, optional
+        A table of samples, with the columns unit, date and moisture_pct.
+    moisture_law : path, optional
+        A table of moisture_pct and a_per_h, in place of annex A's for air-free paper.
+    as_of : datetime.date, optional
+        Service is counted up to this day; by default, to the end of the last recorded year.
+    options : ReadOptions, optional
+        How to read a file that is ambiguous.
+
+    Returns
+    -------
+    FleetAges
+        `units`, most aged first, each with its `age_years`. `to_frame()` gives the ranking.
+
+    References
+    ----------
+    Radaković et al., "Evaluation of transformer ageing based on loading diagrams, moisture content
+    in insulation system and ambient temperature".
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import pandas as pd
+    >>> import emtp_lite as el
+    >>> time = pd.date_range("2023-01-01 01:00", periods=8760, freq="h")
+    >>> pd.DataFrame({"time": time, "load_pu": 1, "ambient_c": 20}).to_csv("T1.csv", index=False)
+    >>> _ = Path("fleet.csv").write_text("unit,in_service,load_file\\nT1,1994,T1.csv\\n")
+    >>> round(el.rank_fleet("fleet.csv").units[0].age_years)
+    30
     """
     members = read_fleet(path, moisture, options)
     rows = {member.row.unit: member.row for member in members}
     sisters = {row.sister for row in rows.values()}
     weather = cache(partial(ambient_record, options=options))
     problems: list[Problem] = []
-    aged: list[tuple[Member, Callable[..., UnitAge]]] = []
-    unranked, last_year = [], 0
+    aged, unranked = [], []
     for member in members:
         row = member.row
         try:
@@ -134,8 +165,7 @@ def rank_fleet(
                 own = read_moisture_law(moisture_law, energy, options)
                 unit = replace(unit, life=unit.life.model_copy(update={"moisture_law": own}))
             if years := _recorded_years(member, unit, weather, options):
-                aged.append((member, partial(UnitAge, heat_run=source, years=years)))
-                last_year = max(last_year, years[-1].year)
+                aged.append((member, source, years))
             elif row.in_service or row.unit not in sisters:
                 warn(member.place, f"unit '{row.unit}' has no load readings, and is not ranked")
                 unranked.append(row.unit)
@@ -143,29 +173,30 @@ def rank_fleet(
             problems += map(_for_the_table, error.problems)
     if not (aged or problems):
         raise InputError.at(str(path), "no unit has load readings", "Fill in load_file")
-    as_of = as_of or datetime.date(max(last_year, 1), 12, 31)
+    as_of = as_of or datetime.date(max((years[-1].year for *_, years in aged), default=1), 12, 31)
     units = []
-    for member, make in aged:
+    for member, source, years in aged:
         start = member.row.in_service
         if start is None or start > as_of:
             cause = f"unit '{member.row.unit}' has no in_service date up to {as_of}"
             problems.append(Problem(member.place, cause, "Give the year that it was first loaded"))
         else:
             served = _as_year(as_of + datetime.timedelta(days=1)) - _as_year(start)
-            units.append(make(member.row.unit, start, served))
+            units.append(UnitAge(member.row.unit, start, served, source, years))
     if problems:
         raise InputError(dict.fromkeys(problems))
     units.sort(key=lambda unit: -unit.age_years)
-    notes = _assumptions([member for member, _ in aged], units)
+    notes = _assumptions([member for member, *_ in aged], units)
     return FleetAges(as_of, tuple(units), tuple(unranked), tuple(notes))
 
 
 def _for_the_table(problem: Problem) -> Problem:
     """What other commands take as options, a fleet has in its table, for each unit."""
-    remedy = problem.remedy.replace("--site LAT,LON", "latitude_deg and longitude_deg")
-    for key in MEANINGS:
-        remedy = remedy.replace("--" + key.replace("_", "-"), f"the fleet table's {key}")
-    return replace(problem, remedy=remedy)
+    columns = {f"--{key.replace('_', '-')}": key for key in MEANINGS}
+    if column := (columns | {"--site": "latitude_deg and longitude_deg"}).get(problem.kind):
+        where = f"For {problem.kind}, use the fleet table's {column}"
+        return replace(problem, remedy=f"{problem.remedy}. {where}")
+    return problem
 
 
 def _as_year(date: datetime.date) -> float:
@@ -174,10 +205,7 @@ def _as_year(date: datetime.date) -> float:
 
 
 def _recorded_years(
-    member: Member,
-    unit: Unit,
-    weather: Callable[..., Record],
-    options: ReadOptions,
+    member: Member, unit: Unit, weather: Callable[..., Record], options: ReadOptions
 ) -> tuple[RecordedYear, ...]:
     row = member.row
     if row.load_file is None:
@@ -194,7 +222,7 @@ def _recorded_years(
     ambient_path = member.folder / (row.ambient_file or row.load_file).replace("\\", "/")
     ambient = weather(ambient_path, site_deg=site, columns=columns).on_clock_of(load)
     daily = row.load_kind == "daily-max"
-    if row.load_kind is None and usual_step_s(load.clock_s) > 0.9 * DAY_S:
+    if row.load_kind is None and load.is_daily:
         warn(load.name, "its rows, a day or more apart, are taken as daily maxima; see load_kind")
         daily = True
     filled = fill_years(load, daily)
@@ -204,7 +232,7 @@ def _recorded_years(
     years = tuple(_age_year(member, unit, year, ambient, None if daily else oil) for year in filled)
     if years:
         place = f"{member.place} ({row.unit})"
-        ends_s = np.concatenate([year.clock_s[::96] for year in filled])
+        ends_s = np.concatenate([year.clock_s[:: DAY_S // CELL_S] for year in filled])
         unit.kinetics.warn_outside_range(place, _moisture(member, ends_s))
         hottest = max(years, key=lambda year: year.max_hot_spot_c)
         warn_if_too_hot(place, hottest.max_hot_spot_c, f"in {hottest.year}")
@@ -251,16 +279,18 @@ def _assumptions(members: list[Member], units: list[UnitAge]) -> list[str]:
         "annex A's A and E are recalled, not checked against the standard",
         "ln A is linear in moisture, and wet paper with air takes the faster rate (assumed)",
     ]
+    rows = {member.row.unit: member.row for member in members}
     names = {
-        f"{key} = {type(members[0].row).model_fields[key].default} (default)": [
-            member.row.unit for member in members if key not in member.row.model_fields_set
+        f"{key} = {FleetRow.model_fields[key].default} (default)": [
+            name for name, row in rows.items() if key not in row.model_fields_set
         ]
         for key in ("cooling", "paper", "oxygen")
     }
     names[f"no moisture is known, so dry paper ({REFERENCE_MOISTURE_PCT} %), which ages least"] = [
         m.row.unit for m in members if not m.samples and m.row.moisture_pct is None
     ]
-    names["typical rises or losses (recalled)"] = [u.unit for u in units if "typical" in u.heat_run]
+    typical = [unit.unit for unit in units if uses_typical_values(rows[unit.unit])]
+    names["typical rises or losses (recalled)"] = typical
     names["load filled with the winter-peaking shape of Serbian substations"] = [
         unit.unit for unit in units if any(year.load_filled_pct > 1 for year in unit.years)
     ]

@@ -11,13 +11,13 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field, PositiveFloat, ValidationError
 
-from emtp_lite.ageing.common import warn
 from emtp_lite.ageing.inputs.columns import MEANINGS, LoadUnit
 from emtp_lite.ageing.paper.rates import Moisture, MoistureTable, Oxygen
 from emtp_lite.ageing.unit_keys import AnyCase, Date, Rise
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.config.toml import Schema, TomlFile
-from emtp_lite.io.spelling import ascii_figures, suggest
+from emtp_lite.io.messages import warn
+from emtp_lite.io.spelling import ascii_figures, nearest, suggest
 from emtp_lite.io.tables.number_cells import is_blank
 from emtp_lite.io.tables.options import ReadOptions
 from emtp_lite.io.tables.reader import Table, read_table
@@ -155,8 +155,9 @@ def _rows(
             found[key] = name
     for name in table.names:
         if name not in found.values():
-            hint = suggest(name, [key for key in schema.model_fields if key not in found])
-            warn(str(path), f"column '{name}' is not used" + (f". {hint}" if "'" in hint else ""))
+            meant = nearest(name, [key for key in schema.model_fields if key not in found])
+            hint = f". Use '{meant}' if that is what you meant" if meant else ""
+            warn(str(path), f"column '{name}' is not used{hint}")
     columns = {key: _cells(table, key, name) for key, name in found.items()}
     for index, name in enumerate(columns["unit"]):
         cells = {key: cells[index] for key, cells in columns.items() if cells[index] is not None}
@@ -165,7 +166,7 @@ def _rows(
             row = schema.model_validate(cells)
         except ValidationError as error:
             said = TomlFile(Path(path), cells).problems(error, schema)
-            problems += [Problem(place, problem.cause, problem.remedy) for problem in said]
+            problems += [replace(problem, place=place) for problem in said]
         if name:
             yield place, name, row
 

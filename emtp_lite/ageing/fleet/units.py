@@ -1,4 +1,4 @@
-"""From a row of a fleet table to a unit: its own heat run, a sister's, or typical figures."""
+"""From a row of a fleet table to a unit: its own heat run, a sister's, or typical values."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,7 +7,7 @@ from emtp_lite.ageing.fleet.table import FleetRow, Member
 from emtp_lite.ageing.thermal.cooling import Cooling
 from emtp_lite.ageing.thermal.heat_run import HeatRun, Losses, scale_heat_run
 from emtp_lite.ageing.unit import Unit, load_unit
-from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.core.errors import InputError
 
 
 def fleet_unit(member: Member, rows: Mapping[str, FleetRow]) -> tuple[Unit, str]:
@@ -24,9 +24,14 @@ def fleet_unit(member: Member, rows: Mapping[str, FleetRow]) -> tuple[Unit, str]
         unit = load_unit({"transformer": keys | heat_run._asdict(), **tables})
     except InputError as error:
         raise InputError(
-            Problem(member.place, problem.cause, problem.remedy) for problem in error.problems
+            replace(problem, place=member.place) for problem in error.problems
         ) from None
     return replace(unit, place=member.place), source
+
+
+def uses_typical_values(row: FleetRow) -> bool:
+    """Whether the cooling mode stands in for the unit's heat run, or for its losses."""
+    return not (_loss_ratio(row) if row.top_oil_rise_k else row.sister)
 
 
 def _heat_run(row: FleetRow, rows: Mapping[str, FleetRow], cooling: Cooling) -> tuple[HeatRun, str]:

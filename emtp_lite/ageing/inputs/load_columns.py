@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from emtp_lite.ageing.common import Floats, warn
 from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.ageing.inputs.readings import Place, checked_load
 from emtp_lite.ageing.unit import Unit
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 from emtp_lite.io.tables.reader import Table
-from emtp_lite.io.tables.series import value_columns
 from emtp_lite.io.tables.units import known_unit
+from emtp_lite.io.times.roles import value_columns
 
 # Each unit in per unit, amperes or MVA.
 _SCALES = {"pu": 1.0, "pct": 0.01, "a": 1.0, "ka": 1e3, "mva": 1.0, "kva": 1e-3, "va": 1e-6}
@@ -20,6 +21,8 @@ _SCALES |= {"mw": 1.0, "kw": 1e-3, "w": 1e-6}
 _ACTIVE = ("mw", "kw", "w")
 _REACTIVE_SCALES = {"mvar": 1.0, "kvar": 1e-3, "var": 1e-6}
 _VOLTAGE_UNITS = ("pu", "pct", "kv", "v")
+# A voltage is that of a dead transformer, or else lies between the other two.
+_DEAD_PU, _LOWEST_PU, _HIGHEST_PU = 0.05, 0.6, 1.5
 _STEMS = ("load", "loading", "current", "apparent_power", "s", "active_power", "power", "p", "i")
 _DAILY_STEMS = ("daily_max", "max_load", "load_max", "max", "peak_load", "peak")
 
@@ -51,7 +54,7 @@ class LoadColumns:
         unit = columns.load_unit or unit_of(table, load) or "pu"
         if unit in ("c", "f"):
             cause = f"column '{load}' is a temperature, not a load"
-            raise InputError.at(table.name, cause, "Give a file of load, or --load-column")
+            raise InputError.at(table.name, cause, "Give --load-column", "--load-column")
         reactive = None
         if columns.reactive_column:
             reactive = table.require(columns.reactive_column, option="--reactive-column")
@@ -63,7 +66,7 @@ class LoadColumns:
             reactive = table.find(*_REACTIVE_NAMES)
         elif table.find(*_REACTIVE_NAMES) and load == table.find("p", "active_power"):
             cause = f"the unit of the active power '{load}' is not given"
-            raise InputError.at(table.place(0), cause, "Give --load-unit mw or kw")
+            raise InputError.at(table.place(0), cause, "Give --load-unit mw or kw", "--load-unit")
         return cls(
             table, load, unit, reactive, _voltage(table, columns, unit), columns.voltage_correction
         )
@@ -87,7 +90,7 @@ class LoadColumns:
     def per_unit(self, frame: pd.DataFrame, unit: Unit, place: Place) -> Floats:
         if self.unit not in _SCALES:
             cause = f"column '{self.load}' is in {self.unit}, which is not a unit of load"
-            raise InputError.at(self.table.name, cause, "Give --load-unit, or --load-column")
+            raise InputError.at(self.table.name, cause, "Give --load-unit", "--load-unit")
         base: float | None = 1.0
         needed = "rating_mva"
         if self.unit in ("a", "ka"):
@@ -114,13 +117,12 @@ class LoadColumns:
             cause = f"the voltage '{name}' is not in per unit, and the rated one is not known"
             raise InputError.at(unit.place, cause, "Give the transformer's rated_voltage_kv")
         voltage = frame[name].to_numpy() / base
-        if (odd := (voltage > 1.5) | ((voltage > 0.05) & (voltage < 0.6))).any():
+        if (odd := (voltage > _HIGHEST_PU) | ((voltage > _DEAD_PU) & (voltage < _LOWEST_PU))).any():
             row = int(odd.argmax())
             cause = f"a voltage of {voltage[row]:.3g} per unit is not credible"
-            raise InputError.at(
-                place(row), cause, "End its heading in _kv or _pu; check the rating"
-            )
-        return np.where(voltage > 0.05, voltage, np.nan)
+            remedy = "End its heading in _kv or _pu; check the rating"
+            raise InputError.at(place(row), cause, remedy)
+        return np.where(voltage > _DEAD_PU, voltage, np.nan)
 
 
 def _voltage(table: Table, columns: Columns, load_unit: str) -> str | None:

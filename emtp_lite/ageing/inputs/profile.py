@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import YEAR_S, Floats, warn
+from emtp_lite.ageing.common import YEAR_S
 from emtp_lite.ageing.inputs.readings import (
     Place,
     checked_load,
@@ -15,17 +15,37 @@ from emtp_lite.ageing.inputs.readings import (
     skipped_rows,
 )
 from emtp_lite.ageing.thermal.kernel import Rows
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 
 LONGEST_RECORD_YEARS = 200
 
 
 class Profile:
-    """Rows whose values hold over the interval that ends at them.
+    """A history of load and temperature. A row's values hold over the interval that ends at it.
 
-    `time` holds dates, or seconds. A single number stands for a constant column. Measured top oil
-    replaces the computed one wherever it is not NaN. Other gaps are filled, with a warning.
-    `place` names a row in messages.
+    A single number stands for a constant column. Gaps (NaN) are filled, with a warning.
+
+    Parameters
+    ----------
+    time : array
+        Rising dates, or seconds.
+    load_pu : array or float
+        Load current, in per unit.
+    ambient_c : array or float, optional
+        Ambient, in °C. It may be left out if the top oil is given.
+    top_oil_c : array or float, optional
+        Measured top oil, in °C. It replaces the computed one wherever it is not NaN.
+    place : callable, optional
+        Gives the name of a row in messages, from its index.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> profile = el.Profile([0, 3600, 7200], [0.7, 1.3, 0.7], ambient_c=20)
+    >>> len(profile.time)
+    3
     """
 
     def __init__(

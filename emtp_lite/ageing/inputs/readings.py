@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import DAY_S, HOUR_S, ZERO_C_IN_K, Flags, Floats, Indices, warn
+from emtp_lite.ageing.common import DAY_S, HOUR_S, ZERO_C_IN_K
+from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 
 Place = Callable[[int], str]
 
@@ -15,6 +17,10 @@ _LIGHTEST_PEAK_PU = 0.01
 _LIMITS_C = {"ambient": (-90.0, 80.0), "top oil": (-60.0, 200.0)}
 _HOTTEST_WEATHER_C = 60.0
 _SHORT_GAP_S = 3 * HOUR_S
+# A record is regular if this share of its steps is within a tenth of the usual one. In such a
+# record, a step of over one and a half usual ones means that rows are absent.
+_REGULAR_SHARE = 0.8
+_GAP_STEPS = 1.5
 
 
 def checked_load(load_pu: ArrayLike, place: Place) -> Floats:
@@ -28,6 +34,7 @@ def checked_load(load_pu: ArrayLike, place: Place) -> Floats:
             f"a load of {load[row]:g} per unit is not credible; is it in percent, amperes or MVA",
             "Give its unit with --load-unit (pct, a, mva...) and check the rating, "
             "or mark a faulty reading with --missing",
+            "--load-unit",
         )
     if 0 < peak < _LIGHTEST_PEAK_PU:
         warn(
@@ -55,6 +62,7 @@ def checked_temperature(values: ArrayLike, what: str, place: Place, unit: str = 
             f"{heat[row]:g} C is not a credible {what}",
             "Give Fahrenheit or kelvin with --temperature-unit f or k, "
             "or mark a faulty reading with --missing",
+            "--temperature-unit",
         )
     if what == "ambient" and not unit and (hot := heat > _HOTTEST_WEATHER_C).any():
         row = int(np.argmax(hot))
@@ -93,7 +101,7 @@ def filled(time_s: Floats, values: Floats, what: str, place: Place) -> Floats:
     return result
 
 
-def _neighbours(missing: Flags, gaps: Indices) -> tuple[Indices, Indices]:
+def _neighbours(missing: Bools, gaps: Ints) -> tuple[Ints, Ints]:
     """For each gap the reading before and the one after; at either end, that end's row."""
     known = np.flatnonzero(~missing)
     padded = np.concatenate([[0], known, [len(missing) - 1]])
@@ -108,10 +116,10 @@ def usual_step_s(time_s: Floats) -> float:
     return float(np.quantile(np.diff(time_s), 0.5, method="lower"))
 
 
-def skipped_rows(steps: Floats) -> tuple[float, Indices]:
+def skipped_rows(steps: Floats) -> tuple[float, Ints]:
     """From a record's steps, the usual one and, if it is regular, the rows that follow gaps."""
-    if len(steps) == 0 or steps.max() < 1.5 * steps.min():
+    if len(steps) == 0 or steps.max() < _GAP_STEPS * steps.min():
         return 0.0, np.empty(0, np.intp)
     step = float(np.quantile(steps, 0.5, method="lower"))
-    is_regular = np.mean(np.abs(steps - step) < 0.1 * step) >= 0.8
-    return step, np.flatnonzero(is_regular & (steps > 1.5 * step)) + 1
+    is_regular = np.mean(np.abs(steps - step) < 0.1 * step) >= _REGULAR_SHARE
+    return step, np.flatnonzero(is_regular & (steps > _GAP_STEPS * step)) + 1

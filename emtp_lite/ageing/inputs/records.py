@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import DAY_S, HOUR_S, YEAR_DAYS, YEAR_H, YEAR_S, Flags, Floats, warn
+from emtp_lite.ageing.common import DAY_S, HOUR_S, YEAR_DAYS, YEAR_H, YEAR_S
 from emtp_lite.ageing.inputs.profile import checked_times, in_seconds
 from emtp_lite.ageing.inputs.readings import Place, filled, skipped_rows, usual_step_s
+from emtp_lite.core.arrays import Bools, Floats
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 
 _CELLS_S = (3600, 1800, 900, 600, 300, 60)
 _LEAP_DAY_S = 59 * DAY_S
 _NEARLY_A_YEAR_DAYS = 358
-_COARSEST_STEP_S = 3 * HOUR_S
+# Means over longer steps hide the peak of the day.
+COARSEST_STEP_S = 3 * HOUR_S
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ class Record:
         if (offset := first.utcoffset()) is not None:
             seconds += (offset - (first.dst() or datetime.timedelta())).total_seconds()
         return seconds
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether the rows are a day or more apart; the day of a clock change may be shorter."""
+        return usual_step_s(self.clock_s) > 0.9 * DAY_S
 
     def on_clock_of(self, other: "Record") -> "Record":
         if self.time.tz is None or other.time.tz is None:
@@ -76,7 +84,7 @@ def time_of_year_s(clock_s: Floats) -> Floats:
     return since_s - DAY_S * (is_leap & (since_s >= _LEAP_DAY_S + DAY_S))
 
 
-def _since_new_year(clock_s: Floats) -> tuple[Floats, Flags]:
+def _since_new_year(clock_s: Floats) -> tuple[Floats, Bools]:
     first, last = np.array([clock_s.min() - 1, clock_s.max() + 1]).astype("datetime64[s]")
     one_year = np.timedelta64(1, "Y")
     years = np.arange(first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 2 * one_year)
@@ -140,7 +148,7 @@ def _without_gaps(record: Record, what: str) -> tuple[Floats, Floats]:
         return record.place(int(np.searchsorted(record.clock_s, time_s[row])))
 
     step_s = usual_step_s(time_s)
-    if step_s > _COARSEST_STEP_S and np.ptp(values) != 0:
+    if step_s > COARSEST_STEP_S and np.ptp(values) != 0:
         warn(
             record.name,
             f"the {what} has one value in {step_s / HOUR_S:g} h; if those are means, "
@@ -149,7 +157,7 @@ def _without_gaps(record: Record, what: str) -> tuple[Floats, Floats]:
     return np.concatenate([[time_s[0] - step_s], time_s]), filled(time_s, values, what, place)
 
 
-def ambient_at(record: Record, clock_s: Floats) -> tuple[Floats, Flags]:
+def ambient_at(record: Record, clock_s: Floats) -> tuple[Floats, Bools]:
     """The ambient at other times, and where it had to be taken from another year or day."""
     known = ~np.isnan(record.values)
     if not known.any():

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import DAY_S, Floats, warn
 from emtp_lite.ageing.inputs.columns import Columns
 from emtp_lite.ageing.inputs.load_columns import LOAD_NAMES, LoadColumns, pick
 from emtp_lite.ageing.inputs.profile import Profile, checked_times
-from emtp_lite.ageing.inputs.readings import checked_load, checked_temperature, usual_step_s
+from emtp_lite.ageing.inputs.readings import checked_load, checked_temperature
 from emtp_lite.ageing.inputs.records import Record, ambient_at, as_record
 from emtp_lite.ageing.inputs.sun import ambient_from_extremes
 from emtp_lite.ageing.unit import Unit
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
 from emtp_lite.io.tables.reader import Table, read_table
 from emtp_lite.io.tables.series import TimeSeries, read_series
@@ -48,7 +49,38 @@ def read_profile(
     columns: Columns = FROM_HEADINGS,
     options: ReadOptions = NO_OPTIONS,
 ) -> Profile:
-    """A file of load, with its own ambient or top oil, or with the `ambient` from elsewhere."""
+    """Read a file of load, with its own ambient or top oil, or with the ambient from elsewhere.
+
+    Parameters
+    ----------
+    path : path
+        A table of times and load: text, or a workbook.
+    unit : Unit
+        The transformer, from `load_unit`. Its rating turns amperes or MVA into per unit.
+    ambient : path, pandas.Series, array or float, optional
+        Ambient in °C: a weather file, a Series indexed by dates, 8,760 hourly values or a constant.
+    columns : Columns, optional
+        Names and units that the headings do not give.
+    options : ReadOptions, optional
+        How to read a file that is ambiguous.
+
+    Returns
+    -------
+    Profile
+        The rows of the file, for `run_thermal`.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> plate = {"cooling": "ONAN", "paper": "kraft", "loss_ratio": 6}
+    >>> plate |= {"top_oil_rise_k": 52, "hot_spot_gradient_k": 26}
+    >>> unit = el.load_unit({"transformer": plate})
+    >>> from pathlib import Path
+    >>> _ = Path("load.csv").write_text("time,Load (%)\\n2025-07-01 12:00,100\\n")
+    >>> profile = el.read_profile("load.csv", unit, ambient=20)
+    >>> round(el.run_thermal(unit, profile).max_hot_spot_c)
+    98
+    """
     table = read_table(path, options=options, expected=_expected(columns.load_column, LOAD_NAMES))
     load, oil, air = LoadColumns.find(table, columns), _top_oil_column(table, columns), None
     if ambient is None and (columns.ambient_column or not oil or table.find(*AMBIENT_NAMES)):
@@ -124,10 +156,10 @@ def ambient_record(
         return source
     if not isinstance(source, str | os.PathLike):
         record = as_record(source, "ambient")
-        heat = checked_temperature(
-            record.values, "ambient", record.place, columns.temperature_unit or ""
+        unit = columns.temperature_unit or ""
+        return replace(
+            record, values=checked_temperature(record.values, "ambient", record.place, unit)
         )
-        return replace(record, values=heat)
     expected = _expected(columns.ambient_column, (*AMBIENT_NAMES, *_MINIMUM_NAMES))
     table = read_table(source, options=options, expected=expected)
     low, high = table.find(*_MINIMUM_NAMES), table.find(*_MAXIMUM_NAMES)
@@ -140,11 +172,11 @@ def ambient_record(
             series_record(source, series, _celsius(table, series, name, "ambient", columns))
             for name in (low, high)
         ]
-        if len(series.frame) == 1 or usual_step_s(extremes[0].clock_s) > 0.9 * DAY_S:
+        if len(series.frame) == 1 or extremes[0].is_daily:
             return _from_extremes(table, extremes[0], extremes[1], site_deg)
     if not (columns.ambient_column or table.find(*AMBIENT_NAMES)) and table.find(*LOAD_NAMES):
         cause = "this file has a load, and no ambient"
-        raise InputError.at(str(source), cause, "Give a file of ambient, or --ambient-column")
+        raise InputError.at(str(source), cause, "Give --ambient-column", "--ambient-column")
     name = pick(table, columns.ambient_column, AMBIENT_NAMES, "--ambient-column")
     series = read_series(table, [name])
     heat = _celsius(table, series, name, "ambient", columns)
@@ -161,7 +193,7 @@ def _from_extremes(
         site_deg = (table.site.latitude_deg, table.site.longitude_deg)
     if site_deg is None or not (abs(site_deg[0]) <= 90 and abs(site_deg[1]) <= 360):
         cause = "daily extremes need the site's latitude and longitude, in degrees"
-        raise InputError.at(low.name, cause, "Give --site LAT,LON")
+        raise InputError.at(low.name, cause, "Give --site LAT,LON", "--site")
     if (swapped := low.values > high.values).any():
         cause = "the day's minimum is above its maximum"
         raise InputError.at(low.place(int(swapped.argmax())), cause, "Check the two columns")
@@ -175,7 +207,7 @@ def _from_extremes(
     def place(row: int) -> str:
         return low.place(int(days.searchsorted(time[row], side="left")) - 1)
 
-    return Record(low.name, time, hourly.to_numpy(), place, low.dated, built=True)
+    return Record(low.name, time, np.asarray(hourly, float), place, low.dated, built=True)
 
 
 def _expected(given: str | None, usual: tuple[str, ...]) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from emtp_lite.ageing.common import Floats
+from emtp_lite.core.arrays import Floats
 
 # Assumed shape: the warmest moment comes this share of the day's length after solar noon,
 # and the night's excess over the coming minimum falls by e to this power.
@@ -11,6 +11,8 @@ _PEAK_LAG = 0.22
 _NIGHT_DECAY = 2.2
 # Polar day and night keep a daily cycle, as their recorded extremes do.
 _DAYLIGHT_H = (4.0, 20.0)
+# Where the sun's centre is when its edge appears, refraction included.
+_SUNRISE_DEG = -0.833
 
 
 def sunrise_and_sunset_h(
@@ -29,7 +31,7 @@ def sunrise_and_sunset_h(
     )
     clock_ahead_h = (utc_offset_h - longitude_deg / 15 + 12) % 24 - 12
     noon_h = 12 + clock_ahead_h - np.degrees(sun_ahead_rad) / 15
-    latitude, horizon = np.radians(latitude_deg), np.radians(-0.833)
+    latitude, horizon = np.radians(latitude_deg), np.radians(_SUNRISE_DEG)
     cosine = (np.sin(horizon) - np.sin(latitude) * np.sin(declination)) / (
         np.cos(latitude) * np.cos(declination)
     )

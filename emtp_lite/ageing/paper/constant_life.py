@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import YEAR_H, Floats
+from emtp_lite.ageing.common import YEAR_H
 from emtp_lite.ageing.paper.life import law_assumptions
 from emtp_lite.ageing.unit import Unit
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 
 _HOT_SPOTS_C = (50, 60, 70, 80, 90, 98, 110, 120, 130, 140)
@@ -34,7 +35,38 @@ class ConstantLife:
 def constant_life(
     unit: Unit, hot_spot_c: ArrayLike = _HOT_SPOTS_C, moisture_pct: ArrayLike | None = None
 ) -> ConstantLife:
-    """By the unit's paper, law and oxygen; over the law's range of moisture unless given."""
+    """The life of the paper insulation at a constant hot spot and moisture.
+
+    Parameters
+    ----------
+    unit : Unit
+        The transformer, from `load_unit`. Its paper, ageing law and oxygen are used.
+    hot_spot_c : array or float, optional
+        Hot spots, in °C; by default from 50 to 140.
+    moisture_pct : array or float, optional
+        Water in the paper, in percent by weight; by default over the range of the law.
+
+    Returns
+    -------
+    ConstantLife
+        `life_years` has a row for each hot spot, and a column for each moisture.
+
+    References
+    ----------
+    Ariannik and Razi-Kazemi, "Lifetime estimation of oil-impregnated transformers based on degree
+    of polymerization" (in Persian).
+
+    IEC 60076-7:2018, Loading guide for mineral-oil-immersed power transformers.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> plate = {"cooling": "ONAN", "paper": "kraft", "loss_ratio": 6}
+    >>> plate |= {"top_oil_rise_k": 52, "hot_spot_gradient_k": 26}
+    >>> unit = el.load_unit({"transformer": plate})
+    >>> el.constant_life(unit, hot_spot_c=98, moisture_pct=[0.5, 2]).life_years.round()
+    array([[13.,  2.]])
+    """
     kinetics = unit.kinetics
     if moisture_pct is None:
         driest, wettest = kinetics.moisture_range_pct

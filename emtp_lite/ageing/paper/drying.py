@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from emtp_lite.ageing.common import Flags, Floats, Indices
 from emtp_lite.ageing.paper.moisture import MoistureHistory
 from emtp_lite.ageing.paper.rates import Kinetics
+from emtp_lite.core.arrays import Bools, Floats, Ints
 
 MONTHS_A_YEAR = 12
 
@@ -63,7 +63,7 @@ class _Plans:
             unbeaten.append(driest_first[np.diff(least, prepend=np.inf) < 0])
         self.keep(np.concatenate(unbeaten))
 
-    def keep(self, which: Flags | Indices) -> None:
+    def keep(self, which: Bools | Ints) -> None:
         self.removed_pct, self.aged = self.removed_pct[which], self.aged[which]
         self.ages = self.ages[which]
 

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import YEAR_DAYS, YEAR_H, Floats, warn
-from emtp_lite.ageing.inputs.sources import Source, ambient_record, load_record
+from emtp_lite.ageing.common import YEAR_DAYS, YEAR_H
+from emtp_lite.ageing.inputs.sources import Source
 from emtp_lite.ageing.paper.drying import MONTHS_A_YEAR, best_drying_years
 from emtp_lite.ageing.paper.moisture import MoistureHistory
 from emtp_lite.ageing.paper.rates import dp_from_furan
 from emtp_lite.ageing.thermal.model import warn_if_too_hot
 from emtp_lite.ageing.thermal.service import Year, years_of_service
 from emtp_lite.ageing.unit import Unit, defaults_used
+from emtp_lite.core.arrays import Floats
+from emtp_lite.io.messages import warn
 
 _MONTH_H = YEAR_H // MONTHS_A_YEAR
 
@@ -55,19 +57,43 @@ class PaperLife:
 
 
 def estimate_life(unit: Unit, load: Source, ambient: Source) -> PaperLife:
-    """Age the paper under the unit's [life] table, with drying if that asks for it.
+    """The paper insulation's degree of polymerisation (DP) over the years, and the end of its life.
 
-    `load` and `ambient` are files, Series indexed by dates, 8,760 hourly values or constants.
+    The recorded year repeats under the unit's [life] table, with drying if that asks for it.
+
+    Parameters
+    ----------
+    unit : Unit
+        The transformer, from `load_unit`.
+    load, ambient : path, pandas.Series, array or float
+        Load in per unit, and ambient in °C. Each is a file, a Series indexed by dates, a year of
+        8,760 hourly values, or a constant.
+
+    Returns
+    -------
+    PaperLife
+        `life_years`, which is None beyond the horizon; `years`, `dp`, `moisture_pct` and
+        `hot_spot_c` by the day; `dryings`; and the `assumptions`.
+
+    References
+    ----------
+    Ariannik and Razi-Kazemi, "Lifetime estimation of oil-impregnated transformers based on degree
+    of polymerization" (in Persian).
+
+    IEC 60076-7:2018, Loading guide for mineral-oil-immersed power transformers.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> plate = {"cooling": "ONAN", "paper": "kraft", "loss_ratio": 6}
+    >>> plate |= {"top_oil_rise_k": 52, "hot_spot_gradient_k": 26}
+    >>> unit = el.load_unit({"transformer": plate})
+    >>> round(el.estimate_life(unit, load=1, ambient=20).life_years)
+    13
     """
     life, kinetics = unit.life, unit.kinetics
-    service = years_of_service(
-        unit,
-        life,
-        load_record(load, unit, shape_only=life.peak_load_pu is not None),
-        ambient_record(ambient),
-        unit.transformer.model or "iec",
-        kinetics.heat_laws,
-    )
+    standard = unit.transformer.model or "iec"
+    service = years_of_service(unit, life, load, ambient, standard, kinetics.heat_laws)
     for_undried, for_search, for_dried = tee(service, 3)
     restarts = _restarts(unit)
     result = undried = _age(unit, for_undried, restarts, ())

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import Floats
 from emtp_lite.ageing.unit_keys import Life
+from emtp_lite.core.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, model_validator
 
-from emtp_lite.ageing.common import ZERO_C_IN_K, Floats, warn
+from emtp_lite.ageing.common import ZERO_C_IN_K
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InvalidValue
 from emtp_lite.io.config.catalogue import Entry
 from emtp_lite.io.config.toml import Schema
+from emtp_lite.io.messages import warn
 
+Standard = Literal["iec", "ieee"]
 Oxygen = Literal["low", "medium", "high"]
 Moisture = Annotated[float, Field(ge=0, le=15)]
 Cubic = tuple[float, float, float, float]
 
 GAS_CONSTANT_KJ = 8.314e-3
 IEEE_B_K = 15_000.0
-# The loading guides write "+ 273", and their printed figures follow from that.
+# The loading guides write "+ 273", and their printed results follow from that.
 GUIDE_ZERO_C_IN_K = 273.0
 REFERENCE_MOISTURE_PCT = 0.5
 # Paper holds no more water than this, and further out the cubics turn down.
@@ -60,9 +63,7 @@ class MoistureTable(Schema):
         if len(self.moisture_pct) != len(self.a_per_h):
             raise InvalidValue("moisture_pct and a_per_h differ in length", "Give one A a moisture")
         if any(drier >= wetter for drier, wetter in pairwise(self.moisture_pct)):
-            raise InvalidValue(
-                "moisture_pct does not rise", "List each moisture once, driest first"
-            )
+            raise InvalidValue("moisture_pct does not rise", "List each once, driest first")
         if any(drier > wetter for drier, wetter in pairwise(self.a_per_h)):
             raise InvalidValue("A falls with moisture", "Wetter paper ages faster: check the order")
         return self
@@ -111,7 +112,7 @@ class Paper(Entry):
                 )
         return self
 
-    def relative_ageing(self, model: Literal["iec", "ieee"]) -> HeatLaw:
+    def relative_ageing(self, model: Standard) -> HeatLaw:
         """V of IEC 60076-7, or the ageing acceleration factor of IEEE C57.91."""
         if model == "ieee":
             return arrhenius(IEEE_B_K, self.ieee_reference_c)

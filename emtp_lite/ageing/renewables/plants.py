@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from emtp_lite.ageing.common import Floats
 from emtp_lite.ageing.unit_keys import AnyCase
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InvalidValue
 from emtp_lite.io.config.toml import Schema
 
@@ -52,6 +52,7 @@ class Turbine(Schema):
 
     @property
     def highest_resource(self) -> float:
+        """Where a plot of the rate ends: well past the last speed at which anything changes."""
         return 1.2 * max((self.cut_out_m_s or 1.4 * self.rated_m_s, *self.curve_m_s))
 
     def power_mw(self, speed_m_s: Floats) -> Floats:
@@ -83,7 +84,7 @@ class Wind(Turbine):
 
 
 class TidalStream(Turbine):
-    """The defaults are the paper's 2 MW turbine, in an assumed stream."""
+    """The defaults are the 2 MW turbine of Alesaadi et al., in an assumed stream."""
 
     kind: Literal["tidal-stream"] = "tidal-stream"
     rated_mw: PositiveFloat = 2
@@ -96,7 +97,7 @@ class TidalStream(Turbine):
 class Barrage(Schema):
     """Generation on the ebb at a constant flow, so that current goes as the head.
 
-    The paper gives only the least head; the other defaults are assumed.
+    Alesaadi et al. give only the least head; the other defaults are assumed.
     """
 
     resource: ClassVar[str] = "head_m"
@@ -124,6 +125,7 @@ class Barrage(Schema):
 
     @property
     def highest_resource(self) -> float:
+        """Where a plot of the rate ends: well past the rated head."""
         return 1.4 * max(self.rated_mw / self._mw_per_m, self.least_head_m)
 
     def power_mw(self, head_m: Floats) -> Floats:

@@ -14,7 +14,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, create_model
 
-from emtp_lite.ageing.common import Floats
 from emtp_lite.ageing.inputs.records import ambient_at
 from emtp_lite.ageing.inputs.sources import Source, ambient_record
 from emtp_lite.ageing.paper.rates import arrhenius
@@ -22,6 +21,7 @@ from emtp_lite.ageing.renewables.plants import PLANTS, Barrage, Plant, Turbine
 from emtp_lite.ageing.renewables.resources import hourly_operation, read_power_curve
 from emtp_lite.ageing.thermal.model import warn_if_too_hot
 from emtp_lite.ageing.unit_keys import Exponent, Rise
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.config.changes import changed_toml
 from emtp_lite.io.config.toml import Schema
@@ -34,7 +34,7 @@ _CURVE_POINTS = 601
 
 
 class PlantTransformer(Schema):
-    """The defaults are the paper's."""
+    """The defaults are those of Alesaadi et al."""
 
     rating_mva: PositiveFloat | None = Field(None, description="Left out: the plant's rating.")
     top_oil_rise_k: Rise = Field(52, description="Top oil over ambient, at rated load.")
@@ -81,9 +81,8 @@ class FailureRates:
     def relative_rate(self) -> Floats:
         """F / F0."""
         failure = self.unit.failure
-        return arrhenius(failure.activation_ev / BOLTZMANN_EV_PER_K, failure.base_c)(
-            self.hot_spot_c
-        )
+        law = arrhenius(failure.activation_ev / BOLTZMANN_EV_PER_K, failure.base_c)
+        return law(self.hot_spot_c)
 
     @property
     def failures_per_year(self) -> Floats | None:
@@ -97,12 +96,8 @@ class FailureRates:
 
     def to_frame(self) -> pd.DataFrame:
         columns = {"time": self.time, self.unit.plant.resource: self.resource}
-        for name in ("power_mw", "load_pu", "hot_spot_c", "relative_rate"):
-            columns[name] = getattr(self, name)
-        columns |= {
-            "failures_per_year": self.failures_per_year,
-            "unavailability": self.unavailability,
-        }
+        rates = ("relative_rate", "failures_per_year", "unavailability")
+        columns |= {n: getattr(self, n) for n in ("power_mw", "load_pu", "hot_spot_c", *rates)}
         return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
 
 
@@ -122,7 +117,33 @@ def load_plant(
     *,
     options: ReadOptions = NO_OPTIONS,
 ) -> PlantUnit:
-    """A plant file, its tables as a dictionary, or a kind of plant for the paper's example."""
+    """Read a wind or tidal plant, with its transformer.
+
+    Parameters
+    ----------
+    source : path, dict or str
+        A plant file or its tables. "wind", "tidal-stream" or "tidal-barrage" gives an example.
+    changes : dict, optional
+        Dotted keys, such as "plant.rated_mw", and values that replace those of the file.
+    options : ReadOptions, optional
+        How to read a file of the power curve.
+
+    Returns
+    -------
+    PlantUnit
+        The checked tables `plant`, `transformer` and `failure`.
+
+    References
+    ----------
+    Alesaadi, Ghafouri and Ghanbarian, "Reliability analysis of transformer considering current
+    variation".
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.load_plant("wind", {"plant.rated_mw": 5}).plant.rated_mw
+    5.0
+    """
     name = "plant"
     if isinstance(source, str) and source in PLANTS:
         name, source = source, {"plant": {"kind": source}}
@@ -145,7 +166,32 @@ def load_plant(
 
 
 def rates_against_resource(unit: PlantUnit, resource: ArrayLike | None = None) -> FailureRates:
-    """The steady rates at these speeds or heads, or over the plant's whole range."""
+    """The transformer's steady failure rate against the speed or the head.
+
+    Parameters
+    ----------
+    unit : PlantUnit
+        The plant and its transformer, from `load_plant`.
+    resource : array or float, optional
+        Speeds in m/s, or heads in m for a barrage. By default, the plant's whole range.
+
+    Returns
+    -------
+    FailureRates
+        `power_mw`, `load_pu`, `hot_spot_c` and `relative_rate` (F / F0) for each value. With a base
+        rate, also `failures_per_year` and `unavailability`.
+
+    References
+    ----------
+    Alesaadi, Ghafouri and Ghanbarian, "Reliability analysis of transformer considering current
+    variation".
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.rates_against_resource(el.load_plant("wind"), [0, 12]).relative_rate.round(3)
+    array([1.318, 4.247])
+    """
     if resource is None:
         resource = np.linspace(0, unit.plant.highest_resource, _CURVE_POINTS)
     values = np.abs(np.ravel(resource).astype(float))
@@ -163,9 +209,38 @@ def rates_by_hour(
     column: str | None = None,
     options: ReadOptions = NO_OPTIONS,
 ) -> FailureRates:
-    """The rates in each hour of a record of speed, or for a barrage of sea level.
+    """The transformer's failure rate in each hour of a record.
 
-    A tidal plant without a record gets a year of its harmonic tide.
+    Parameters
+    ----------
+    unit : PlantUnit
+        The plant and its transformer, from `load_plant`.
+    resource : path, pandas.Series, array or float, optional
+        Speeds in m/s, or sea levels in m for a barrage. A tidal plant without a record gets a year
+        of spring and neap tides.
+    ambient : path, pandas.Series, array or float, optional
+        Ambient in °C. By default, the `ambient_c` of the plant file.
+    column : str, optional
+        The column of the resource in its file.
+    options : ReadOptions, optional
+        How to read a file that is ambiguous.
+
+    Returns
+    -------
+    FailureRates
+        As from `rates_against_resource`, with one row for each hour of `time`.
+
+    References
+    ----------
+    Alesaadi, Ghafouri and Ghanbarian, "Reliability analysis of transformer considering current
+    variation".
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> hours = el.rates_by_hour(el.load_plant("tidal-stream"))
+    >>> len(hours.time), round(float(hours.relative_rate.max()), 3)
+    (8760, 4.247)
     """
     hours = hourly_operation(unit.plant, resource, column, options)
     ambient_c: ArrayLike = unit.transformer.ambient_c
@@ -187,11 +262,8 @@ def _rates(
     plate, rated_mw = unit.transformer, unit.plant.rated_mw
     load_pu = current_pu * rated_mw / (plate.rating_mva or rated_mw)
     losses = (1 + plate.loss_ratio * load_pu**2) / (1 + plate.loss_ratio)
-    hot_spot_c = np.asarray(
-        np.asarray(ambient_c)
-        + plate.top_oil_rise_k * losses**plate.oil_exponent
-        + plate.hot_spot_gradient_k * load_pu**plate.winding_exponent
-    )
+    top_oil_c = np.asarray(ambient_c) + plate.top_oil_rise_k * losses**plate.oil_exponent
+    hot_spot_c = top_oil_c + plate.hot_spot_gradient_k * load_pu**plate.winding_exponent
     warn_if_too_hot(unit.place, hot_spot_c.max(), "at full power")
     return FailureRates(unit, resource, power_mw, load_pu, hot_spot_c, time)
 
@@ -205,11 +277,8 @@ def plant_assumptions(unit: PlantUnit, *, harmonic_tide: bool) -> list[str]:
     if isinstance(plant, Turbine) and plant.curve_mw:
         unused.add("cut_in_m_s")
     notes = []
-    for name, table in (
-        ("plant", plant),
-        ("transformer", unit.transformer),
-        ("failure", unit.failure),
-    ):
+    for name in ("plant", "transformer", "failure"):
+        table = getattr(unit, name)
         defaults = [
             f"{key} = {value}"
             for key, value in table

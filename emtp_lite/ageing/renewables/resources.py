@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from emtp_lite.ageing.common import HOUR_S, YEAR_H, Floats, warn
+from emtp_lite.ageing.common import HOUR_S, YEAR_H, YEAR_S
 from emtp_lite.ageing.inputs.load_columns import pick, unit_of
 from emtp_lite.ageing.inputs.readings import usual_step_s
-from emtp_lite.ageing.inputs.records import Record, as_record
+from emtp_lite.ageing.inputs.records import COARSEST_STEP_S, Record, as_record
 from emtp_lite.ageing.inputs.sources import Source, series_record
 from emtp_lite.ageing.renewables.plants import Barrage, Plant, TidalStream, Wind
 from emtp_lite.ageing.renewables.tides import fitted_tide, spring_neap_tide
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 from emtp_lite.io.tables.options import ReadOptions
 from emtp_lite.io.tables.reader import read_table
 from emtp_lite.io.tables.series import read_series
@@ -48,10 +50,9 @@ def read_power_curve(path: PathLike, options: ReadOptions) -> tuple[list[float],
         cause = f"the unit of '{power}' is not given"
         raise InputError.at(str(path), cause, "Name the column power_mw, power_kw or power_w")
     speeds = table.numbers(speed, gaps="refuse") * _IN_SI.get(table.unit(speed), 1.0)
+    powers = table.numbers(power, gaps="refuse") * _IN_MW[unit]
     order = np.argsort(speeds)
-    return speeds[order].tolist(), (table.numbers(power, gaps="refuse") * _IN_MW[unit])[
-        order
-    ].tolist()
+    return speeds[order].tolist(), powers[order].tolist()
 
 
 def hourly_operation(
@@ -67,7 +68,7 @@ def hourly_operation(
     if (missing := np.isnan(speed)).any():
         left_out = f"{missing.sum()} of {len(speed)} rows have no speed, and are left out"
         warn(record.place(int(missing.argmax())), left_out)
-    if usual_step_s(record.clock_s) > 3 * HOUR_S:
+    if usual_step_s(record.clock_s) > COARSEST_STEP_S:
         warn(record.name, "means over more than 3 h hide the hours of full power")
     record, speed = replace(record, time=record.time[~missing]), speed[~missing]
     return _by_hour(record, speed, plant.power_mw(speed), plant.current_pu(speed) ** 2)
@@ -76,7 +77,7 @@ def hourly_operation(
 def _harmonic(plant: Plant) -> Record:
     if isinstance(plant, Wind):
         raise InputError.at("wind", "there is no record of wind speed", "Give one with --resource")
-    time_s = HOUR_S / _BASIN_STEPS_AN_HOUR * np.arange(1, _BASIN_STEPS_AN_HOUR * YEAR_H + 1)
+    time_s = np.linspace(0, YEAR_S, _BASIN_STEPS_AN_HOUR * YEAR_H + 1)[1:]
     if isinstance(plant, TidalStream):
         return as_record(spring_neap_tide(time_s, plant.spring_m_s, plant.neap_m_s), "tide")
     sea_m = spring_neap_tide(time_s, plant.spring_range_m / 2, plant.neap_range_m / 2)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emtp_lite.ageing.common import HOUR_S, Flags, Floats
+from emtp_lite.ageing.common import HOUR_S
+from emtp_lite.core.arrays import Bools, Floats
 from emtp_lite.core.jit import cached_jit
 
 Triple = tuple[float, float, float]
@@ -72,7 +73,7 @@ class Trace(NamedTuple):
 
     top_oil_c: Floats
     hot_spot_c: Floats
-    fans_on: Flags
+    fans_on: Bools
     exposure_h: Floats
 
 

@@ -2,27 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
-from emtp_lite.ageing.common import warn
-from emtp_lite.ageing.paper.rates import HeatLaw
+from emtp_lite.ageing.paper.rates import HeatLaw, Standard
+from emtp_lite.ageing.thermal import kernel
 from emtp_lite.ageing.thermal.cooling import Cooling
-from emtp_lite.ageing.thermal.kernel import (
-    Mode,
-    Model,
-    Rows,
-    State,
-    Thermostat,
-    Trace,
-    advance,
-    steady_rises,
-)
+from emtp_lite.ageing.thermal.kernel import Mode, Model, Rows, State, Thermostat, Trace
 from emtp_lite.ageing.unit import Unit
 from emtp_lite.ageing.unit_keys import Transformer
-
-Standard = Literal["iec", "ieee"]
+from emtp_lite.io.messages import warn
 
 STEP_S = 60.0
 HOTTEST_MODELLED_C = 180.0
@@ -47,16 +36,11 @@ def thermal_model(
 
 
 def _constants(cooling: Cooling, standard: Standard) -> dict[str, float]:
-    is_iec = standard == "iec"
-    return {
-        "oil_time_constant_min": cooling.oil_time_constant_min,
-        "winding_time_constant_min": cooling.winding_time_constant_min,
-        "oil_exponent": cooling.oil_exponent if is_iec else cooling.ieee_n,
-        "winding_exponent": cooling.winding_exponent if is_iec else 2 * cooling.ieee_m,
-        "k11": cooling.k11,
-        "k21": cooling.k21,
-        "k22": cooling.k22,
-    }
+    """Those constants of a cooling mode that a unit file can replace."""
+    constants: dict[str, float] = cooling.model_dump(include=set(Transformer.model_fields))
+    if standard == "ieee":
+        constants |= {"oil_exponent": cooling.ieee_n, "winding_exponent": 2 * cooling.ieee_m}
+    return constants
 
 
 def _mode(
@@ -88,7 +72,7 @@ def starting_state(
         top_oil_c = rows.top_oil_c[0]
     thermostat = model.thermostat
     for fans_on, mode in ((False, model.fans_off), (True, model.fans_on)):
-        rise, gradient = steady_rises(mode, load_pu)
+        rise, gradient = kernel.steady_rises(mode, load_pu)
         oil = ambient_c + rise if top_oil_c is None else float(top_oil_c)
         if hot_spot_c is not None:
             gradient = hot_spot_c - oil
@@ -110,7 +94,7 @@ def heat(
     rows = Rows(*(np.ascontiguousarray(column, float).view() for column in rows))
     for column in rows:
         column.flags.writeable = False
-    state, peak_c = advance(model, state, rows, np.array(laws, dtype=float), trace)
+    state, peak_c = kernel.advance(model, state, rows, np.array(laws, dtype=float), trace)
     return trace, state, peak_c
 
 

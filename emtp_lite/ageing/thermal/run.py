@@ -6,17 +6,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from emtp_lite.ageing.common import HOUR_S, Flags, Floats, warn
+from emtp_lite.ageing.common import HOUR_S
 from emtp_lite.ageing.inputs.profile import Profile
-from emtp_lite.ageing.thermal.model import (
-    Standard,
-    heat,
-    starting_state,
-    thermal_model,
-    warn_if_too_hot,
-)
+from emtp_lite.ageing.paper.rates import Standard
+from emtp_lite.ageing.thermal.model import heat, starting_state, thermal_model, warn_if_too_hot
 from emtp_lite.ageing.unit import Unit
+from emtp_lite.core.arrays import Bools, Floats
 from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.messages import warn
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class ThermalRun:
     ambient_c: Floats | None
     top_oil_c: Floats
     hot_spot_c: Floats
-    fans_on: Flags | None
+    fans_on: Bools | None
     aged_h: Floats
     duration_h: float
     peak_hot_spot_c: float
@@ -73,10 +70,45 @@ def run_thermal(
     initial_hot_spot_c: float | None = None,
     step_s: float | None = None,
 ) -> ThermalRun:
-    """Run IEC 60076-7, or IEEE C57.91 clause 7 if the unit says so.
+    """Top oil, hot spot and loss of life over a profile.
 
-    The run starts in the steady state of the first row, but for the initial temperatures given.
-    Within a row, ageing is summed and the fans are checked every `step_s` (a minute) or sooner.
+    The model is IEC 60076-7, or IEEE C57.91 clause 7 if the unit says so.
+
+    Parameters
+    ----------
+    unit : Unit
+        The transformer, from `load_unit`.
+    profile : Profile
+        Load and temperature against time.
+    integrator : {"exact", "euler"}, default "exact"
+        The exact exponential update, or the forward Euler update of the standard's example.
+    initial_top_oil_c, initial_hot_spot_c : float, optional
+        Temperatures at the start, in °C. By default, the steady state of the first row.
+    step_s : float, optional
+        The longest step within a row, in s; by default a minute. After each step the ageing is
+        summed and the fans are checked.
+
+    Returns
+    -------
+    ThermalRun
+        `top_oil_c` and `hot_spot_c` at each row's time, their maxima, and `loss_of_life_h` in hours
+        at the reference hot spot. `to_frame()` gives a table.
+
+    References
+    ----------
+    IEC 60076-7:2018, Loading guide for mineral-oil-immersed power transformers.
+
+    IEEE C57.91, Guide for loading mineral-oil-immersed transformers, clause 7.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> plate = {"cooling": "ONAN", "paper": "kraft", "loss_ratio": 6}
+    >>> plate |= {"top_oil_rise_k": 52, "hot_spot_gradient_k": 26}
+    >>> unit = el.load_unit({"transformer": plate})
+    >>> run = el.run_thermal(unit, el.Profile([0, 86400], load_pu=1, ambient_c=20))
+    >>> round(run.max_hot_spot_c), round(run.loss_of_life_h)
+    (98, 24)
     """
     _check_options(integrator, initial_top_oil_c, initial_hot_spot_c, step_s)
     standard = unit.transformer.model or "iec"

@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emtp_lite.ageing.common import YEAR_H, YEAR_S, Floats, warn
-from emtp_lite.ageing.inputs.records import Record, time_of_year_s, whole_years
-from emtp_lite.ageing.paper.rates import HeatLaw
+from emtp_lite.ageing.common import YEAR_H, YEAR_S
+from emtp_lite.ageing.inputs.records import time_of_year_s, whole_years
+from emtp_lite.ageing.inputs.sources import Source, ambient_record, load_record
+from emtp_lite.ageing.paper.rates import HeatLaw, Standard
 from emtp_lite.ageing.thermal.kernel import Rows
-from emtp_lite.ageing.thermal.model import Standard, heat, starting_state, thermal_model
+from emtp_lite.ageing.thermal.model import heat, starting_state, thermal_model
 from emtp_lite.ageing.unit import Unit
 from emtp_lite.ageing.unit_keys import Growth
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 
 
 class Year(NamedTuple):
@@ -28,8 +31,8 @@ class Year(NamedTuple):
 def years_of_service(
     unit: Unit,
     growth: Growth,
-    load: Record,
-    ambient: Record,
+    load: Source,
+    ambient: Source,
     standard: Standard,
     laws: Sequence[HeatLaw],
 ) -> Iterator[Year]:
@@ -38,8 +41,9 @@ def years_of_service(
     Years start on the date of `in_service`, or on 1 January. A load record of several years holds
     its own trend, so growth is applied only when it starts again.
     """
+    load = load_record(load, unit, shape_only=growth.peak_load_pu is not None)
     loads = whole_years(load, "load")
-    ambients = whole_years(ambient.on_clock_of(load), "ambient")
+    ambients = whole_years(ambient_record(ambient).on_clock_of(load), "ambient")
     if growth.peak_load_pu is not None:
         if loads[0].max() == 0:
             cause = "the first year has no load to scale to peak_load_pu"

@@ -1,14 +1,16 @@
 """The arguments, options and output that the ageing commands share."""
 
-import dataclasses
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from emtp_lite.ageing.inputs.columns import MEANINGS, Columns
-from emtp_lite.cli.shared.options import Command, option_group
+from emtp_lite.cli.shared.options import Command, CsvOption, PlotOption, check_outputs, option_group
+from emtp_lite.cli.shared.output import JsonFlag
+from emtp_lite.cli.shared.reading import READING, read_options
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.tables.options import ReadOptions
 
@@ -18,14 +20,8 @@ if TYPE_CHECKING:
     from emtp_lite.ageing.inputs.records import Record
     from emtp_lite.ageing.unit import Unit
 
-LOAD_COLUMNS = (
-    "load_column",
-    "load_unit",
-    "reactive_column",
-    "voltage_column",
-    "voltage_correction",
-)
 AMBIENT_COLUMNS = ("ambient_column", "temperature_unit")
+SERVICE_COLUMNS = MEANINGS.keys() - {"top_oil_column"}
 
 UnitArgument = Annotated[Path, typer.Argument(metavar="UNIT.toml", help="The transformer.")]
 LoadOption = Annotated[
@@ -40,52 +36,56 @@ SiteOption = Annotated[
 ]
 
 
-def with_column_options(*names: str) -> Callable[[Command], Command]:
-    """Show a command's parameter `columns: Columns` as an option for each of these fields."""
-    options = {
+@dataclass(frozen=True)
+class Reader:
+    """Reads load and weather as the options say. A number stands for a constant."""
+
+    columns: Columns
+    options: ReadOptions
+    site: str | None
+
+    def ambient(self, text: str) -> "Record":
+        from emtp_lite.ageing.inputs.sources import ambient_record
+
+        source, site_deg = _number_or_file(text), _site_deg(self.site) if self.site else None
+        return ambient_record(source, site_deg=site_deg, columns=self.columns, options=self.options)
+
+    def service(
+        self, unit: "Unit", load: str | None, ambient: str | None, *, shape_only: bool
+    ) -> "tuple[Record, Record]":
+        """The records of load and ambient that the years of service repeat."""
+        from emtp_lite.ageing.inputs.sources import load_record
+
+        if load is None or ambient is None:
+            missing = "--load" if load is None else "--ambient"
+            raise InputError.at(missing, "this option is missing", "Give a file, or a constant")
+        source, columns, options = _number_or_file(load), self.columns, self.options
+        record = load_record(source, unit, shape_only=shape_only, columns=columns, options=options)
+        return record, self.ambient(ambient)
+
+
+def with_reader(*names: str) -> Callable[[Command], Command]:
+    """Show a command's `reader` as options: these fields of `Columns`, and those of any table."""
+    columns = {
         field.name: (Annotated[field.type, typer.Option(help=MEANINGS[field.name])], None)
-        for field in dataclasses.fields(Columns)
+        for field in fields(Columns)
         if field.name in names
     }
-    return option_group("columns", options, Columns)
+
+    def reader(site: str | None, **given: Any) -> Reader:
+        chosen = Columns(**{name: given.pop(name) for name in columns})
+        return Reader(chosen, read_options(**given), site)
+
+    return option_group("reader", {"site": (SiteOption, None), **columns, **READING}, reader)
 
 
-def read_ambient(text: str, site: str | None, columns: Columns, reading: ReadOptions) -> "Record":
-    from emtp_lite.ageing.inputs.sources import ambient_record
-
-    site_deg = None
-    if site is not None:
-        try:
-            latitude, longitude = map(float, site.split(","))
-        except ValueError:
-            remedy = "Give degrees north and east, such as --site 44.8,20.5"
-            raise InputError.at("--site", f"'{site}' is not a site", remedy) from None
-        site_deg = (latitude, longitude)
-    return ambient_record(
-        _number_or_file(text), site_deg=site_deg, columns=columns, options=reading
-    )
-
-
-def read_service(
-    unit: "Unit",
-    shape_only: bool,
-    load: str | None,
-    ambient: str | None,
-    site: str | None,
-    columns: Columns,
-    reading: ReadOptions,
-) -> "tuple[Record, Record]":
-    """The records of load and ambient that the years of service repeat."""
-    from emtp_lite.ageing.inputs.sources import load_record
-
-    if load is None or ambient is None:
-        missing = "--load" if load is None else "--ambient"
-        raise InputError.at(missing, "this option is missing", "Give a file, or a constant")
-    source = _number_or_file(load)
-    return (
-        load_record(source, unit, shape_only=shape_only, columns=columns, options=reading),
-        read_ambient(ambient, site, columns, reading),
-    )
+def _site_deg(site: str) -> tuple[float, float]:
+    try:
+        latitude, longitude = map(float, site.split(","))
+    except ValueError:
+        remedy = "Give degrees north and east, such as --site 44.8,20.5"
+        raise InputError.at("--site", f"'{site}' is not a site", remedy) from None
+    return latitude, longitude
 
 
 def _number_or_file(text: str) -> float | Path:
@@ -93,6 +93,34 @@ def _number_or_file(text: str) -> float | Path:
         return Path(text) if Path(text).exists() else float(text)
     except (ValueError, OSError):
         return Path(text)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where a result goes."""
+
+    csv: CsvOption = None
+    plot: PlotOption = None
+    json: JsonFlag = False
+
+    def check(self, *inputs: str | Path | None, **others: Path | None) -> None:
+        check_outputs(inputs, csv=self.csv, plot=self.plot, **others)
+
+    def save(self, result: Any) -> None:
+        """Write the result's table and its figure, if they were asked for."""
+        save_table(self.csv, result.to_frame)
+        save_plot(self.plot, result)
+
+
+with_outputs = option_group("out", {f.name: (f.type, f.default) for f in fields(Outputs)}, Outputs)
+
+
+def save_plot(path: Path | None, *results: object) -> None:
+    if path:
+        from emtp_lite.report.ageing import FIGURES
+        from emtp_lite.report.style import save_figure
+
+        save_figure(FIGURES[type(results[0])](*results), path)
 
 
 def save_table(path: Path | None, table: "Callable[[], pd.DataFrame]") -> None:
@@ -108,13 +136,13 @@ def print_assumptions(assumptions: Iterable[str]) -> None:
         print("\nThis rests on:", *(f"- {note}" for note in notes), sep="\n")
 
 
-def figure(value: float) -> str:
+def significant(value: float) -> str:
     """Four significant digits, and no exponent for a large number."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def round_steps(last: float) -> list[float]:
-    """About ten round figures from zero, and the last one."""
+    """About ten round numbers from zero, and the last one."""
     step = next((step for step in (0.1, 0.5, 1, 2, 5, 10, 25) if last <= 15 * step), last / 10)
     return [index * step for index in range(16) if index * step < last - step / 50] + [last]
 

@@ -40,10 +40,11 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _read_options(missing: list[str] | None, **others: Any) -> ReadOptions:
+READING = {name: (kind, None) for name, kind in _OPTIONS.items()}
+
+
+def read_options(missing: list[str] | None, **others: Any) -> ReadOptions:
     return ReadOptions(missing=tuple(missing or ()), **others)
 
 
-with_reading_options = option_group(
-    "reading", {name: (kind, None) for name, kind in _OPTIONS.items()}, _read_options
-)
+with_reading_options = option_group("reading", READING, read_options)

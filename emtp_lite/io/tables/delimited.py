@@ -3,20 +3,24 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import accumulate, chain, islice, pairwise
 from typing import TextIO
 
 import numpy as np
 
 from emtp_lite.core.errors import InputError
-from emtp_lite.io.tables.layout import HEAD_ROWS, Layout, Row, is_figure
+from emtp_lite.io.tables.layout import HEAD_ROWS, Layout, Row, is_value
 from emtp_lite.io.tables.number_cells import is_blank
 from emtp_lite.io.tables.records import MAX_ROWS, MAX_TABLE_BYTES, Block, tidy
 from emtp_lite.io.text import PathLike, check_file, find_encoding, open_text
 
 MAX_LINE = 100_000
 _BLOCK = 1 << 19
+_MOST_LINES_IN_A_CELL = 100
+# A separator's merit is the share of cells that it makes readable. A header of the same width
+# adds this much, and so does being a sign and not a space.
+_BONUS = 0.3
 
 _ONE_COLUMN = ""
 _SIGNS = ("\t", ";", "|", "؛", "،", ",")
@@ -54,7 +58,7 @@ class DelimitedText:
             for _ in range(layout.first_line - 1):
                 stream.readline()
             line = layout.first_line
-            for text, following in pairwise(_then_empty(self._texts(stream))):
+            for text, following in pairwise(chain(filter(None, self._texts(stream)), [""])):
                 count = text.count("\n")
                 # The last block is where totals and notes are.
                 if following and (columns := self._plain_columns(text, count, layout)):
@@ -74,7 +78,7 @@ class DelimitedText:
                     "Give a table with one record to a line",
                 )
             if '"' in text and text.count('"') % 2:
-                for _ in range(100):
+                for _ in range(_MOST_LINES_IN_A_CELL):
                     text += (line := stream.readline(MAX_LINE))
                     if line.count('"') % 2:
                         break
@@ -114,11 +118,6 @@ class DelimitedText:
             ) from None
 
 
-def _then_empty(texts: Iterable[str]) -> Iterator[str]:
-    yield from filter(None, texts)
-    yield ""
-
-
 def _split(lines: list[str], delimiter: str) -> Iterator[tuple[list[str], int]]:
     """Each row's cells, and how many lines have been read by then."""
     if delimiter in _SPACES:
@@ -156,20 +155,20 @@ def _merit(later: list[str], lines: list[str], delimiter: str) -> float:
 
     widths = Counter(map(len, rows(later)))
     width = max(widths, key=lambda width: (widths[width], width))
-    records = [row[:50] for row in rows(later) if any(map(is_figure, row[:50]))]
+    records = [row[:50] for row in rows(later) if any(map(is_value, row[:50]))]
     cells = [cell for row in records for cell in row if not is_blank(cell)]
-    share = sum(map(is_figure, cells)) / len(cells) if cells else 0.0
-    has_header = any(len(row) == width and not any(map(is_figure, row)) for row in rows(lines[:20]))
+    share = sum(map(is_value, cells)) / len(cells) if cells else 0.0
+    has_header = any(len(row) == width and not any(map(is_value, row)) for row in rows(lines[:20]))
     is_sign = delimiter in _SIGNS and width > 1
-    return share * len(records) / len(later) + 0.3 * (has_header and width > 1) + 0.3 * is_sign
+    return share * len(records) / len(later) + _BONUS * ((has_header and width > 1) + is_sign)
 
 
 def _has_decimal_commas(lines: list[str]) -> bool:
     """Whether lines such as `0,81` are one column. Two have a header, or rise as curves do."""
-    start = next((index for index, line in enumerate(lines) if is_figure(line)), len(lines))
+    start = next((index for index, line in enumerate(lines) if is_value(line)), len(lines))
     if start == len(lines) or (start and "," in lines[start - 1]):
         return False
-    if 2 * sum(map(is_figure, lines[start:])) <= len(lines[start:]):
+    if 2 * sum(map(is_value, lines[start:])) <= len(lines[start:]):
         return False
     wholes = [re.match(r"\s*(-?\d+),", line) for line in lines[start:]]
     rises = all(a and b and int(a[1]) < int(b[1]) for a, b in pairwise(wholes))

@@ -9,24 +9,16 @@ from emtp_lite.io.tables.layout import Layout, Row, Site, find_layout
 from emtp_lite.io.tables.number_cells import parse_number
 from emtp_lite.io.tables.units import split_unit
 
-_EPW_COLUMNS = {
-    0: "year",
-    1: "month",
-    2: "day",
-    3: "hour",
-    6: "ambient_c",
-    7: "dew_point_c",
-    8: "humidity_pct",
-    9: "pressure_pa",
-    21: "wind_speed_m_s",
+_EPW_TIMES = ("year", "month", "day", "hour")
+# Each column's place, and the number that stands for no reading in it.
+_EPW_READINGS = {
+    "ambient_c": (6, "99.9"),
+    "dew_point_c": (7, "99.9"),
+    "humidity_pct": (8, "999"),
+    "pressure_pa": (9, "999999"),
+    "wind_speed_m_s": (21, "999"),
 }
-_EPW_MISSING = {
-    "ambient_c": "99.9",
-    "dew_point_c": "99.9",
-    "humidity_pct": "999",
-    "pressure_pa": "999999",
-    "wind_speed_m_s": "999",
-}
+_EPW_WIDTH = 35
 _TMY3_NAMES = {
     "datemmddyyyy": "date",
     "timehhmm": "time",
@@ -48,13 +40,14 @@ def _epw(head: Sequence[Row]) -> Layout | None:
     if "location" not in by_label or "dataperiods" not in by_label:
         return None
     periods = by_label["dataperiods"]
-    width = max(35, len(head[-1].cells))
-    names = tuple(_EPW_COLUMNS.get(index, f"column_{index + 1}") for index in range(width))
+    width = max(_EPW_WIDTH, len(head[-1].cells))
+    known = dict(enumerate(_EPW_TIMES)) | {at: name for name, (at, _) in _EPW_READINGS.items()}
+    names = tuple(known.get(index, f"column_{index + 1}") for index in range(width))
     return Layout(
         names,
         _units(names),
         periods.line + 1,
-        missing=_EPW_MISSING,
+        missing={name: mark for name, (_, mark) in _EPW_READINGS.items()},
         rows_per_hour=max(int((_numbers(periods.cells[2:3]) or [1])[0]), 1),
         site=_site(by_label["location"].cells[6:9]),
     )

@@ -36,7 +36,7 @@ class Layout:
     """Where the records are and what their columns mean.
 
     headings: the rows from the header to the first record, which may recur in joined exports.
-    starts_with_figure: the first column holds times or numbers, so a word there is a note.
+    starts_with_value: the first column holds times or numbers, so a word there is a note.
     missing: the format's own sentinels, by column.
     bad_flag: a column, and the value in it that condemns the row's readings.
     rows_per_hour: set for a weather year, whose months may come from different years.
@@ -47,7 +47,7 @@ class Layout:
     first_line: int
     has_header: bool = True
     headings: tuple[list[str], ...] = ()
-    starts_with_figure: bool = True
+    starts_with_value: bool = True
     missing: Mapping[str, str] = field(default_factory=dict)
     bad_flag: tuple[str, float] | None = None
     rows_per_hour: int | None = None
@@ -55,7 +55,7 @@ class Layout:
 
 
 @lru_cache(maxsize=4096)
-def is_figure(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     """Whether the cell is a number, a date or a time."""
     return parse_number(cell) is not None or is_time(cell)
 
@@ -84,7 +84,7 @@ def find_layout(head: Sequence[Row], expected: Iterable[str]) -> Layout:
         # Words straight after a record are a damaged record, unless they are the names we want.
         and (merit(index)[0] or not index or not kinds.starts_records(head[index - 1 : index]))
     ]
-    if not kinds.figures:
+    if not kinds.values:
         at = max(range(len(head)), key=lambda index: (*merit(index)[:3], -index))
     elif candidates:
         at = [row.cells for row in head].index(head[max(candidates, key=merit)].cells)
@@ -96,7 +96,7 @@ def find_layout(head: Sequence[Row], expected: Iterable[str]) -> Layout:
 
 
 class _Kinds:
-    """Which columns hold figures, and which of those hold times, in the later opening rows."""
+    """Which columns hold values (numbers or times), and which hold times, in the later rows."""
 
     def __init__(self, head: Sequence[Row]) -> None:
         later = head[len(head) // 2 :] if len(head) > 6 else head
@@ -105,31 +105,31 @@ class _Kinds:
             for index, cell in enumerate(row.cells):
                 if not is_blank(cell):
                     columns.setdefault(index, []).append(cell)
-        self.figures = sorted(
+        self.values = sorted(
             index
             for index, cells in columns.items()
-            if 2 * sum(map(is_figure, cells)) >= len(cells) or is_figure(cells[-1])
+            if 2 * sum(map(is_value, cells)) >= len(cells) or is_value(cells[-1])
         )
-        self.times = [index for index in self.figures if any(map(is_time, columns[index][:9]))]
+        self.times = [index for index in self.values if any(map(is_time, columns[index][:9]))]
 
-    def _of_figures(self, cells: list[str]) -> list[str]:
-        return [cells[index] for index in self.figures if index < len(cells)]
+    def _of_values(self, cells: list[str]) -> list[str]:
+        return [cells[index] for index in self.values if index < len(cells)]
 
-    def has_figures(self, cells: list[str]) -> bool:
-        return any(map(is_figure, self._of_figures(cells)))
+    def has_values(self, cells: list[str]) -> bool:
+        return any(map(is_value, self._of_values(cells)))
 
     def may_be_header(self, cells: list[str]) -> bool:
-        words = sum(map(_is_word, self._of_figures(cells)))
+        words = sum(map(_is_word, self._of_values(cells)))
         if any(is_time(cell) for cell in cells):
             return False
-        return 2 * words > len(self.figures) or (
-            2 * words == len(self.figures) and not self.has_figures(cells)
+        return 2 * words > len(self.values) or (
+            2 * words == len(self.values) and not self.has_values(cells)
         )
 
     def starts_records(self, rows: Sequence[Row]) -> bool:
-        own = self._of_figures(rows[0].cells)
+        own = self._of_values(rows[0].cells)
         return (
-            2 * sum(map(is_figure, own)) >= len(self.figures)
+            2 * sum(map(is_value, own)) >= len(self.values)
             and not any(map(_is_word, own))
             and not any(self.may_be_header(row.cells) for row in rows[1:])
         )
@@ -139,32 +139,32 @@ class _Kinds:
         if all(re.fullmatch(r"[-=_:+ ]*", cell) for cell in cells):
             return True
         is_untimed = 0 in self.times and not re.search(r"\d", cells[0])
-        if self.has_figures(cells):
+        if self.has_values(cells):
             return has_twins and is_untimed and _is_word(cells[0])
-        return is_untimed or _is_unit_row(self._of_figures(cells))
+        return is_untimed or _is_unit_row(self._of_values(cells))
 
 
 def _without_header(head: Sequence[Row], kinds: _Kinds) -> Layout:
     first = next(
         index
         for index, (_, cells) in enumerate(head)
-        if kinds.has_figures(cells) or (is_blank(cells[0]) and re.search(r"\w", cells[0]))
+        if kinds.has_values(cells) or (is_blank(cells[0]) and re.search(r"\w", cells[0]))
     )
     width = Counter(len(_trimmed(row.cells)) for row in head[first:]).most_common(1)[0][0]
-    width = max(width, kinds.figures[-1] + 1)
+    width = max(width, kinds.values[-1] + 1)
     return Layout(
         _numbered([""] * width),
         ("",) * width,
         head[first].line,
         has_header=False,
-        starts_with_figure=0 in kinds.figures,
+        starts_with_value=0 in kinds.values,
     )
 
 
 def _under_header(rows: Sequence[Row], kinds: _Kinds) -> Layout:
     names = _trimmed(rows[0].cells)
-    if len(rows[0].cells) > len(names):  # figures under empty headers are columns all the same
-        names += [""] * (max(kinds.figures, default=0) + 1 - len(names))
+    if len(rows[0].cells) > len(names):  # values under empty headers are columns all the same
+        names += [""] * (max(kinds.values, default=0) + 1 - len(names))
     units = [""] * len(names)
     twins = {name for name, count in Counter(names).items() if count > 1 and name}
     end = 1
@@ -186,7 +186,7 @@ def _under_header(rows: Sequence[Row], kinds: _Kinds) -> Layout:
         tuple(unit or split_unit(name)[1] for name, unit in zip(names, units, strict=True)),
         rows[end - 1].line + 1 if end == len(rows) else rows[end].line,
         headings=tuple(row.cells for row in rows[:end]),
-        starts_with_figure=0 in kinds.figures,
+        starts_with_value=0 in kinds.values,
     )
 
 
@@ -199,7 +199,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _is_word(cell: str) -> bool:
-    return not is_blank(cell) and not is_figure(cell)
+    return not is_blank(cell) and not is_value(cell)
 
 
 def _is_unit_row(cells: list[str]) -> bool:

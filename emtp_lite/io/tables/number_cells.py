@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.io.spelling import ascii_figures
 from emtp_lite.io.tables.units import known_unit
 
@@ -38,13 +38,13 @@ class Number(NamedTuple):
     """One cell's value.
 
     mark: the decimal mark that the cell shows or implies, if any.
-    is_doubtful: the mark could also separate thousands, as in 1,234; the value takes it as decimal.
+    is_ambiguous: the mark could also separate thousands, as in 1,234. It is taken as decimal.
     unit: what was written after the number.
     """
 
     value: float
     mark: str = ""
-    is_doubtful: bool = False
+    is_ambiguous: bool = False
     unit: str = ""
 
 
@@ -67,42 +67,42 @@ def parse_number(cell: str) -> Number | None:
     unit = known_unit(suffix)
     if suffix and not unit:
         return None
-    is_doubtful = False
+    is_ambiguous = False
     if plain := _DECIMAL.fullmatch(digits):
         whole, mark, fraction = plain.groups("")
-        is_doubtful = bool(_GROUPED.fullmatch(digits)) and not exponent and "٫" not in cell
+        is_ambiguous = bool(_GROUPED.fullmatch(digits)) and not exponent and "٫" not in cell
     elif grouped := _GROUPED.fullmatch(digits):
         whole, separator, mark, fraction = grouped.groups("")
         whole, mark = re.sub(r"[^0-9]", "", whole), mark or _OTHER_MARK.get(separator, "")
     else:
         return None
-    return Number(float(f"{sign}{whole}.{fraction}e{exponent or 0}"), mark, is_doubtful, unit)
+    return Number(float(f"{sign}{whole}.{fraction}e{exponent or 0}"), mark, is_ambiguous, unit)
 
 
 def proven_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that these cells leave no doubt about."""
+    """The decimal marks that these cells prove."""
     numbers = filter(None, map(parse_number, set(cells)))
-    return {number.mark for number in numbers if number.mark and not number.is_doubtful}
+    return {number.mark for number in numbers if number.mark and not number.is_ambiguous}
 
 
 class NumberColumn:
     """Gathers a column block by block, keeping the values but not their text.
 
     marks: the decimal marks proven so far.
-    doubts, units: for each doubtful mark and each unit in the cells, the rows that have it.
+    ambiguous, units: for each ambiguous mark and each unit in the cells, the rows that have it.
     unreadable: the rows that hold something else, with its text.
     """
 
     def __init__(self, missing: Iterable[str], mark: str) -> None:
         self.marks = {mark} - {""}
-        self.doubts: dict[str, list[NDArray[np.intp]]] = {}
-        self.units: dict[str, list[NDArray[np.intp]]] = {}
+        self.ambiguous: dict[str, list[Ints]] = {}
+        self.units: dict[str, list[Ints]] = {}
         self.unreadable: list[tuple[int, str]] = []
         self._missing = {word.strip().casefold() for word in missing}
         self._values = bytearray()
 
     @property
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Floats:
         return np.frombuffer(self._values)
 
     def add(self, cells: Sequence[str]) -> None:
@@ -112,7 +112,7 @@ class NumberColumn:
         values[np.isinf(values)] = np.nan
         self._values += values.tobytes()
 
-    def _plain(self, cells: Sequence[str]) -> NDArray[np.float64] | None:
+    def _plain(self, cells: Sequence[str]) -> Floats | None:
         """The quick way, for a block that has nothing but numbers with the proven mark."""
         text = "\n".join(cells)
         mark = next(iter(self.marks)) if len(self.marks) == 1 else ""
@@ -125,7 +125,7 @@ class NumberColumn:
         except ValueError:
             return None
 
-    def _cell_by_cell(self, cells: Sequence[str]) -> NDArray[np.float64]:
+    def _cell_by_cell(self, cells: Sequence[str]) -> Floats:
         distinct = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
         which = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
         numbers = [
@@ -136,9 +136,9 @@ class NumberColumn:
         for row in np.flatnonzero(np.array([number is None for number in numbers])[which]).tolist():
             self.unreadable.append((first_row + row, cells[row].strip()))
         known = [number or Number(math.nan) for number in numbers]
-        self.marks |= {n.mark for n in known if n.mark and not n.is_doubtful}
+        self.marks |= {n.mark for n in known if n.mark and not n.is_ambiguous}
         for rows, labels in (
-            (self.doubts, [n.mark if n.is_doubtful else "" for n in known]),
+            (self.ambiguous, [n.mark if n.is_ambiguous else "" for n in known]),
             (self.units, [n.unit for n in known]),
         ):
             for label in set(labels) - {""}:
@@ -150,7 +150,7 @@ class NumberColumn:
         return is_blank(cell) or cell.strip().casefold() in self._missing
 
 
-def remove_sentinels(values: NDArray[np.float64], missing: Iterable[str]) -> dict[float, int]:
+def remove_sentinels(values: Floats, missing: Iterable[str]) -> dict[float, int]:
     """Put NaN in place of numbers that stand for no reading, and count each kind."""
     declared = [number.value for number in map(parse_number, missing) if number]
     certain = np.isin(values, [*_SENTINELS, *declared]) | (np.abs(values) >= 1e30)

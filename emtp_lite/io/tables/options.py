@@ -13,17 +13,40 @@ Duplicates = Literal["first", "last", "mean", "max"]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each is needed only where a file is ambiguous, and the error then names it.
+    """How to read a table. Each is needed only where a file is ambiguous, and the error names it.
 
-    date_order: how to read 03/04/2025.
-    timezone: the zone of the file's clock, such as "Europe/Belgrade", "UTC" or "+03:30".
-    decimal: the decimal mark, which says what 1.234 and 1,234 are.
-    duplicates: what to keep where one time has several different readings.
-    sheet: the name or number of a workbook's sheet.
-    encoding: the text's encoding, such as "cp1256".
-    missing: further words or numbers that stand for no reading.
-    time_column: the column that holds the time, or "DATE,TIME" for two.
-    step_min: minutes between the rows of a file that has no times.
+    Parameters
+    ----------
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read 03/04/2025.
+    timezone : str, optional
+        The zone of the file's clock, such as "Europe/Belgrade", "UTC" or "+03:30".
+    decimal : {"point", "comma"}, optional
+        The decimal mark, which says what 1.234 and 1,234 are.
+    duplicates : {"first", "last", "mean", "max"}, optional
+        What to keep where one time has several different readings.
+    sheet : str, optional
+        The name or number of a workbook's sheet.
+    encoding : str, optional
+        The text's encoding, such as "cp1256".
+    missing : tuple of str, optional
+        Further words or numbers that stand for no reading.
+    time_column : str, optional
+        The column that holds the time, or "DATE,TIME" for two.
+    step_min : float, optional
+        Minutes between the rows of a file that has no times.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> plate = {"cooling": "ONAN", "paper": "kraft", "loss_ratio": 6}
+    >>> plate |= {"top_oil_rise_k": 52, "hot_spot_gradient_k": 26}
+    >>> unit = el.load_unit({"transformer": plate})
+    >>> from pathlib import Path
+    >>> _ = Path("load.csv").write_text("time,load_pu\\n03/04/2025 12:00,0.8\\n")
+    >>> options = el.ReadOptions(date_order="dmy")
+    >>> print(el.read_profile("load.csv", unit, ambient=20, options=options).time[0])
+    2025-04-03 12:00:00
     """
 
     date_order: DateOrder | None = None

@@ -1,6 +1,5 @@
 """The one way in for tables: text with any separator, workbooks, and weather and tide files."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Literal
@@ -8,7 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from emtp_lite.core.errors import InputError, InputWarning, Problem
+from emtp_lite.core.arrays import Floats
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.messages import counted, warn
 from emtp_lite.io.spelling import name_key, suggest
 from emtp_lite.io.tables.delimited import DelimitedText
 from emtp_lite.io.tables.known_formats import known_layout
@@ -21,14 +22,16 @@ from emtp_lite.io.tables.number_cells import (
     remove_sentinels,
 )
 from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
-from emtp_lite.io.tables.records import MAX_COLUMNS, Block, Source, counted
+from emtp_lite.io.tables.records import MAX_COLUMNS, Block, Source
 from emtp_lite.io.tables.workbook import Worksheet, is_workbook
 from emtp_lite.io.text import PathLike
 from emtp_lite.io.times.cells import TimeColumn
 
 Gaps = Literal["warn", "quiet", "refuse"]
 
+# A table of up to so many cells is kept as text, and is not read again for each pass.
 _KEPT_CELLS = 500_000
+# The most bad cells of a column that an error lists.
 _SHOWN = 10
 _MARKS = {"point": ".", "comma": ",", None: ""}
 
@@ -102,17 +105,17 @@ class Table:
                 return found[0]
         return None
 
-    def require(self, *aliases: str, option: str | None = None) -> str:
-        """As `find`, but a table without the column is an error, which mentions `option`."""
+    def require(self, *aliases: str, option: str = "") -> str:
+        """As `find`, but a table without the column is an error, which mentions `option`.
+
+        The `kind` of a problem that an option settles is that option.
+        """
         if found := self.find(*aliases):
             return found
-        remedy = f"Name one with {option}" if option else "Add or rename a column"
-        nearest = suggest(aliases[0], self.names)
-        raise InputError.at(
-            self.name,
-            f"there is no column '{aliases[0]}'",
-            f"{remedy}. {nearest}" if option else f"{remedy}; it has {', '.join(self.names[:40])}",
-        )
+        remedy = f"Add or rename a column; it has {', '.join(self.names[:40])}"
+        if option:
+            remedy = f"Name one with {option}. {suggest(aliases[0], self.names)}"
+        raise InputError.at(self.name, f"there is no column '{aliases[0]}'", remedy, option)
 
     def unit(self, name: str) -> str:
         """The unit in the header or the unit row, spelt as in `units`; empty if there is none."""
@@ -135,7 +138,7 @@ class Table:
         index = self._index(name)
         return [" ".join(cell.split()) for block in self._blocks() for cell in block.columns[index]]
 
-    def numbers(self, name: str, *, gaps: Gaps = "warn") -> NDArray[np.float64]:
+    def numbers(self, name: str, *, gaps: Gaps = "warn") -> Floats:
         """The column's values, with NaN for gaps and sentinels.
 
         Both are counted in a warning; if `gaps` is "quiet" only sentinels are, and if it is
@@ -149,7 +152,7 @@ class Table:
         *,
         gaps: Gaps = "warn",
         others: Mapping[str, NumberColumn | TimeColumn] | None = None,
-    ) -> dict[str, NDArray[np.float64]]:
+    ) -> dict[str, Floats]:
         """As `numbers` for several columns, in one pass that also fills the `others`."""
         columns = {name: self.number_column() for name in names}
         flags = {self.layout.bad_flag[0]: self.number_column()} if self.layout.bad_flag else {}
@@ -165,12 +168,8 @@ class Table:
                 ]
             elif causes:
                 is_gap = np.isnan(values)
-                warnings.warn(
-                    f"{self.place(int(is_gap.argmax()))}: '{name}' has no reading in "
-                    f"{is_gap.sum():,} of {counted(len(values), 'row')} ({', '.join(causes)}).",
-                    InputWarning,
-                    stacklevel=2,
-                )
+                share = f"{is_gap.sum():,} of {counted(len(values), 'row')} ({', '.join(causes)})"
+                self._warn(int(is_gap.argmax()), f"'{name}' has no reading in {share}")
         if problems:
             raise InputError(problems)
         return readings
@@ -204,10 +203,10 @@ class Table:
             raise InputError.at(self.name, "the table has no records", "Add rows under the header")
         self._lines = line_numbers
 
-    def settled(self, name: str, column: NumberColumn) -> NDArray[np.float64]:
+    def settled(self, name: str, column: NumberColumn) -> Floats:
         """A gathered column's values, once its decimal mark and its cells' units are decided."""
         values = column.values
-        for mark, blocks in column.doubts.items():
+        for mark, blocks in column.ambiguous.items():
             rows = np.concatenate(blocks)
             if self._decimal_mark(name, column, mark, int(rows[0])) != mark:
                 values[rows] = np.round(values[rows] * 1000)
@@ -244,7 +243,7 @@ class Table:
     def _remove_non_readings(
         self,
         name: str,
-        values: NDArray[np.float64],
+        values: Floats,
         flags: Mapping[str, NumberColumn],
         *,
         count_empty: bool,
@@ -260,7 +259,7 @@ class Table:
         return [f"{count:,} {cause}" for cause, count in counts.items() if count]
 
     def _warn(self, row: int, message: str) -> None:
-        warnings.warn(f"{self.place(row)}: {message}.", InputWarning, stacklevel=3)
+        warn(self.place(row), f"{message}.")
 
     def _index(self, name: str) -> int:
         return self.names.index(name if self.names.count(name) == 1 else self.require(name))

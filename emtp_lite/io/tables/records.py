@@ -1,14 +1,14 @@
 """A table's records in blocks, without the empty rows, notes and totals that lie among them."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emtp_lite.core.errors import InputError, InputWarning, Problem
-from emtp_lite.io.tables.layout import Layout, Row, is_figure
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.messages import counted, warn
+from emtp_lite.io.tables.layout import Layout, Row, is_value
 
 MAX_TABLE_BYTES = 4_000_000_000
 MAX_ROWS = 32_000_000
@@ -68,19 +68,11 @@ def tidy(rows: Iterable[Row], layout: Layout, name: str) -> Iterator[Block]:
             for line, cells in too_long[:10]
         )
     if notes := [row for row in left_out if not row.cells[0].startswith("#")]:
-        warnings.warn(
-            f"{name}:{notes[0].line}: left out {counted(len(notes), 'row')} of notes or totals, "
-            f"starting with '{next(filter(None, notes[0].cells))[:40]}'.",
-            InputWarning,
-            stacklevel=2,
-        )
+        left = f"left out {counted(len(notes), 'row')} of notes or totals"
+        first = next(filter(None, notes[0].cells))[:40]
+        warn(f"{name}:{notes[0].line}", f"{left}, starting with '{first}'.")
     if records:
         yield Block(np.array(lines, np.int32), list(zip(*records, strict=True)))
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 row`, `8,760 rows`."""
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def _is_note(cells: list[str], filled: int, layout: Layout) -> bool:
@@ -90,4 +82,4 @@ def _is_note(cells: list[str], filled: int, layout: Layout) -> bool:
     if (first or next(filter(None, cells))).lower().rstrip(":") in _TOTALS:
         return True
     is_alone = filled == 1 and first != "" and len(layout.names) > 1
-    return is_alone and (layout.starts_with_figure or len(cells) == 1) and not is_figure(first)
+    return is_alone and (layout.starts_with_value or len(cells) == 1) and not is_value(first)

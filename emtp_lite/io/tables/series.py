@@ -1,7 +1,6 @@
 """Time series from tables: in order, each time once, with every gap reported and none filled."""
 
 import datetime
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,18 +8,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from emtp_lite.core.errors import InputError, InputWarning
+from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import counted, warn
 from emtp_lite.io.tables.reader import Table
-from emtp_lite.io.tables.records import counted
-from emtp_lite.io.times.calendars import NO_TIME
-from emtp_lite.io.times.cells import HOUR, MINUTE, NO_OFFSET, SECOND, Integers
 from emtp_lite.io.times.dates import Times, empty_columns, record_times
 from emtp_lite.io.times.roles import time_roles
+from emtp_lite.io.times.ticks import HOUR, MINUTE, NO_OFFSET, NO_TIME, SECOND
 from emtp_lite.io.times.zones import find_zone, shown, to_utc, zone_changing_at
 
 # A step counts as a gap where most steps are the usual one, and this one is well over it.
 _REGULAR_SHARE = 0.5
 _GAP_STEPS = 1.5
+_FURTHEST_ZONE_MIN = 14 * 60
+# Looking up a clock change is slow, and a century has no more of them than this.
+_MOST_CHANGES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +42,6 @@ class TimeSeries:
     def place(self, row: int) -> str:
         """`file:line` of a row of the frame."""
         return f"{self.name}:{self.lines[row]}"
-
-
-def value_columns(table: Table) -> list[str]:
-    """The columns that hold numbers and do not tell the time."""
-    times = time_roles(table).values()
-    return [name for name in table.names if name not in times and table.holds_numbers(name)]
 
 
 def read_series(table: Table, names: Sequence[str]) -> TimeSeries:
@@ -75,7 +71,7 @@ def read_series(table: Table, names: Sequence[str]) -> TimeSeries:
 class _Records:
     """The arrays of a series while it is put in order."""
 
-    def __init__(self, table: Table, times: Times, values: dict[str, NDArray[np.float64]]) -> None:
+    def __init__(self, table: Table, times: Times, values: dict[str, Floats]) -> None:
         self.table, self.values, self.lines = table, values, table.lines
         self.clock, self.offsets_min = times.clock, times.offsets_min
         # Only a real clock changes: weather years keep standard time throughout.
@@ -85,9 +81,9 @@ class _Records:
         return f"{self.table.name}:{self.lines[row]}"
 
     def warn(self, row: int, message: str) -> None:
-        warnings.warn(f"{self.place(row)}: {message}.", InputWarning, stacklevel=4)
+        warn(self.place(row), f"{message}.")
 
-    def keep(self, rows: Integers | NDArray[np.bool_] | slice) -> None:
+    def keep(self, rows: Ints | Bools | slice) -> None:
         self.clock = np.ascontiguousarray(self.clock[rows])
         self.lines = self.lines[rows]
         if self.offsets_min is not None:
@@ -117,7 +113,7 @@ class _Records:
             return zone
         offsets = self.offsets_min
         has_none = offsets == NO_OFFSET
-        if (is_bad := ~has_none & (np.abs(offsets) > 14 * 60)).any():
+        if (is_bad := ~has_none & (np.abs(offsets) > _FURTHEST_ZONE_MIN)).any():
             place = self.place(int(is_bad.argmax()))
             raise InputError.at(place, "no zone has this offset from UTC", "Correct the time")
         utc = self.clock - offsets.astype(np.int64) * MINUTE
@@ -172,11 +168,11 @@ class _Records:
         is_kept[repeats] = False
         self.keep(is_kept)
 
-    def _check_clock_change(self, rows: Integers) -> None:
+    def _check_clock_change(self, rows: Ints) -> None:
         """Refuse a doubled hour in a file with no zone, unless the user has said what to do."""
         if not self.is_local or self.table.options.duplicates:
             return
-        for row in rows[:200].tolist():
+        for row in rows[:_MOST_CHANGES].tolist():
             if zone := zone_changing_at(self.clock[row], back=True):
                 raise InputError.at(
                     self.place(row),
@@ -200,7 +196,7 @@ class _Records:
             f"{counted(missing, 'record')} missing from steps of {_duration(step)}, in "
             f"{counted(len(rows), 'gap')}; the longest, {_duration(steps[longest])}, ends here"
         )
-        for row in rows[steps[rows] == step + HOUR][:200].tolist() if self.is_local else ():
+        for row in rows[self.is_local & (steps[rows] == step + HOUR)][:_MOST_CHANGES].tolist():
             if zone := zone_changing_at(self.clock[row] + step, back=False):
                 message += (
                     f". If the clocks went forward after {shown(self.clock[row])}, give the "

@@ -12,7 +12,7 @@ from typing import Any
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.spelling import choose, name_key
-from emtp_lite.io.tables.layout import HEAD_ROWS, Layout, Row, is_figure, spellings
+from emtp_lite.io.tables.layout import HEAD_ROWS, Layout, Row, is_value, spellings
 from emtp_lite.io.tables.records import MAX_COLUMNS, MAX_TABLE_BYTES, Block, tidy
 from emtp_lite.io.text import PathLike, check_file, unreadable
 
@@ -70,8 +70,8 @@ def _choose(
 
     def merit(title: str) -> tuple[bool, bool, bool]:
         cells = {cell for row in heads[title][:30] for cell in row.cells}
-        has_figures = any(map(is_figure, cells))
-        return has_figures, any(spellings(cell) & wanted for cell in cells), bool(cells)
+        has_values = any(map(is_value, cells))
+        return has_values, any(spellings(cell) & wanted for cell in cells), bool(cells)
 
     best = [title for title in titles if merit(title) == max(map(merit, titles))]
     if len(best) != 1 and (not best or heads[best[0]]):
@@ -132,7 +132,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         is_percent = "%" in re.sub(r'".*?"|\\.', "", cell.number_format or "")
         text = f"{value * 100:.15g}" if is_percent else repr(value)
-        # A stored 1.234 is never in doubt, as the same text in a CSV can be.
+        # A stored 1.234 is never ambiguous, as the same text in a CSV can be.
         return text + "0" * (text[-4:-3] == "." and "e" not in text) + "%" * is_percent
     if isinstance(value, datetime.datetime) and value.date() <= datetime.date(1900, 1, 1):
         value -= datetime.datetime(1899, 12, 31)  # how Excel keeps 24:00

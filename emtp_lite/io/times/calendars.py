@@ -1,17 +1,17 @@
 """From dates as written to days: which number is the month, and which calendar it is."""
 
 import datetime
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emtp_lite.core.errors import InputError, InputWarning, Problem
+from emtp_lite.core.arrays import Ints
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.messages import warn
 from emtp_lite.io.tables.options import DateOrder
-from emtp_lite.io.times.cells import DAY, Form, Integers
-
-NO_TIME = np.iinfo(np.int64).min  # numpy's NaT
+from emtp_lite.io.times.cells import Form
+from emtp_lite.io.times.ticks import DAY, NO_TIME
 
 _EPOCH = datetime.date(1970, 1, 1)
 _SOLAR_HIJRI_YEARS = range(1250, 1500)
@@ -21,10 +21,10 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 def midnights(
     dates: NDArray[np.int32],
-    clocks: Integers,
+    clocks: Ints,
     order: DateOrder | None,
     place: Callable[[int], str],
-) -> Integers:
+) -> Ints:
     """Microseconds from 1970 to the start of each packed date, or NO_TIME where there is none.
 
     The clock times serve only to settle the order: see `_settle_order`.
@@ -42,23 +42,19 @@ def midnights(
         best = _settle_order(readings, dates, clocks, starts, place)
     if is_hijri := [d for d in packed.tolist() if d // 10**4 % 10**4 in _SOLAR_HIJRI_YEARS]:
         day = np.datetime64(_midnight(is_hijri[0], best), "us").astype("datetime64[D]")
-        warnings.warn(
-            f"{place(int(np.argmax(dates == is_hijri[0])))}: dates are read in the Solar Hijri "
-            f"calendar, so {_spelt(is_hijri[0])} is {day}.",
-            InputWarning,
-            stacklevel=2,
-        )
+        message = f"dates are read in the Solar Hijri calendar, so {_spelt(is_hijri[0])} is {day}."
+        warn(place(int(np.argmax(dates == is_hijri[0]))), message)
     return np.repeat(days[best], np.diff(starts, append=len(dates)))
 
 
 def _settle_order(
-    readings: dict[DateOrder, Integers],
+    readings: dict[DateOrder, Ints],
     dates: NDArray[np.int32],
-    clocks: Integers,
-    starts: Integers,
+    clocks: Ints,
+    starts: Ints,
     place: Callable[[int], str],
 ) -> DateOrder:
-    """Choose where several orders give real dates, if the records leave no real doubt."""
+    """Choose where several orders give real dates, if the records allow only one in practice."""
     unbroken = [order for order, days in readings.items() if _runs_on(days, clocks, starts)]
     usual = [order for order in readings if order != "ymd"]
     forms = set((dates[starts] // 10**8).tolist()) - {0, Form.CERTAIN}
@@ -80,16 +76,12 @@ def _settle_order(
             "and so could every other date in the file",
             "Give " + " or ".join(f"--date-order {order}" for order in readings),
         )
-    warnings.warn(
-        f"{place(row)}: {_spelt(int(dates[row]))} is read {_ORDER_NAMES[order]}, as {reason}. "
-        "If that is wrong, give --date-order.",
-        InputWarning,
-        stacklevel=2,
-    )
+    reading = f"{_spelt(int(dates[row]))} is read {_ORDER_NAMES[order]}, as {reason}"
+    warn(place(row), f"{reading}. If that is wrong, give --date-order.")
     return order
 
 
-def _runs_on(days: Integers, clocks: Integers, starts: Integers) -> bool:
+def _runs_on(days: Ints, clocks: Ints, starts: Ints) -> bool:
     """Whether there are several records a day, and most changes of date take under a day."""
     if len(starts) < 2 or len(clocks) < 1.5 * len(starts) or clocks.min() == clocks.max():
         return False

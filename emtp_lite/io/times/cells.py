@@ -11,16 +11,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from emtp_lite.core.arrays import Bools, Ints
 from emtp_lite.io.spelling import ascii_figures
 from emtp_lite.io.tables.number_cells import is_blank
-
-SECOND = 1_000_000
-MINUTE = 60 * SECOND
-HOUR = 60 * MINUTE
-DAY = 24 * HOUR
-
-NO_CLOCK = -1
-NO_OFFSET = -32768
+from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_CLOCK, NO_OFFSET, SECOND
 
 
 class Form(IntEnum):
@@ -75,12 +69,11 @@ _SHAPES = [
         rf"(?P<h>0{{1,6}})(?::(?P<m>00)(?::{_SECONDS})?|(?= *[ap])){_HALF_AND_ZONE}",
     )
 ]
+_LONGEST_CELL = 80
 _TO_SHAPE = bytes.maketrans(b"123456789\t", b"000000000 ")
 
-Integers = NDArray[np.int64]
 
-
-def pack_date(form: Form, year: Integers, first: Integers, second: Integers) -> Integers:
+def pack_date(form: Form, year: Ints, first: Ints, second: Ints) -> Ints:
     """A date as one integer, fYYYYaabb, with the month before the day if that is certain."""
     return form * 10**8 + year * 10**4 + first * 100 + second
 
@@ -106,7 +99,7 @@ class TimeColumn:
         return np.frombuffer(self._dates, np.int32)
 
     @property
-    def clocks(self) -> Integers:
+    def clocks(self) -> Ints:
         """Microseconds since midnight, or NO_CLOCK."""
         return np.frombuffer(self._clocks, np.int64)
 
@@ -147,7 +140,7 @@ def _ascii(text: str) -> bytes:
     return text.encode("ascii", "replace").lower()
 
 
-def _rows_by_shape(text: bytes, count: int) -> dict[bytes, NDArray[np.intp]]:
+def _rows_by_shape(text: bytes, count: int) -> dict[bytes, Ints]:
     shapes = text.translate(_TO_SHAPE)
     first = shapes[: shapes.index(b"\n") + 1]
     if len(shapes) == len(first) * count and shapes == first * count:
@@ -159,7 +152,7 @@ def _rows_by_shape(text: bytes, count: int) -> dict[bytes, NDArray[np.intp]]:
 
 
 def _match(shape: bytes) -> re.Match[str] | None:
-    if len(shape) > 80:
+    if len(shape) > _LONGEST_CELL:
         return None
     return next(filter(None, (pattern.fullmatch(shape.decode()) for pattern in _SHAPES)), None)
 
@@ -167,11 +160,11 @@ def _match(shape: bytes) -> re.Match[str] | None:
 class _Fields:
     """The numbers in all the cells of one shape."""
 
-    def __init__(self, match: re.Match[str], letters: NDArray[np.uint8], starts: Integers) -> None:
+    def __init__(self, match: re.Match[str], letters: NDArray[np.uint8], starts: Ints) -> None:
         self._match, self._letters, self._starts = match, letters, starts
         self._shape = match.groupdict("")
 
-    def _number(self, field: str) -> Integers:
+    def _number(self, field: str) -> Ints:
         shape = self._shape[field]
         number = np.zeros(len(self._starts), np.int64)
         if shape and shape[0] != "0":
@@ -180,7 +173,7 @@ class _Fields:
             number = number * 10 + (self._letters[self._starts + position] - ord("0"))
         return number
 
-    def dates(self) -> Integers | int:
+    def dates(self) -> Ints | int:
         if "a" not in self._shape:
             return 0
         a, b, c = map(self._number, "abc")
@@ -193,7 +186,7 @@ class _Fields:
         form = Form.YEAR_LAST if self._shape["c"] == "0000" else Form.SHORT
         return pack_date(Form(form + self._shape["gap"].startswith(".")), c, a, b)
 
-    def clocks(self) -> tuple[Integers | int, NDArray[np.bool_] | bool]:
+    def clocks(self) -> tuple[Ints | int, Bools | bool]:
         """Each time of day, and whether it is impossible."""
         if not self._shape["h"]:
             return NO_CLOCK, False
@@ -206,7 +199,7 @@ class _Fields:
         clocks = hours * HOUR + minutes * MINUTE + seconds * SECOND + fraction
         return clocks, is_bad | (clocks > DAY) & ("a" in self._shape)
 
-    def offsets_min(self) -> Integers | int:
+    def offsets_min(self) -> Ints | int:
         if not self._shape["sign"]:
             return _ZONES_MIN.get(self._shape["zone"], NO_OFFSET)
         minutes = self._number("zone_h") * 60 + self._number("zone_m")

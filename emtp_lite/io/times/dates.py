@@ -1,31 +1,21 @@
 """The time of each record, from the columns that tell it."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emtp_lite.core.errors import InputError, InputWarning
+from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.errors import InputError
+from emtp_lite.io.messages import warn
 from emtp_lite.io.spelling import name_key
 from emtp_lite.io.tables.number_cells import NumberColumn
 from emtp_lite.io.tables.reader import Table
-from emtp_lite.io.times.calendars import NO_TIME, midnights
-from emtp_lite.io.times.cells import (
-    DAY,
-    HOUR,
-    MINUTE,
-    NO_CLOCK,
-    NO_OFFSET,
-    SECOND,
-    Form,
-    Integers,
-    TimeColumn,
-    pack_date,
-)
+from emtp_lite.io.times.calendars import midnights
+from emtp_lite.io.times.cells import Form, TimeColumn, pack_date
 from emtp_lite.io.times.roles import COUNTS, PARTS
+from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_CLOCK, NO_OFFSET, NO_TIME, SECOND
 
-Floats = NDArray[np.float64]
 Columns = dict[str, NumberColumn | TimeColumn]
 
 NOMINAL_YEAR = 2001
@@ -33,6 +23,9 @@ _NOMINAL_LEAP_YEAR = 2004
 _STEPS_OF_BARE_YEARS_MIN = (60, 30, 15, 10, 5, 1)
 _LONGEST_MIN = 200 * 365 * 1440
 _EXCEL_DAYS_TO_1970 = 25569
+# Counts are recognised by their size: 1979 to 2128 in Unix seconds, 1941 to 2119 in Excel's days.
+_UNIX_S = (3e8, 5e9)
+_EXCEL_DAYS = (15_000, 80_000)
 _TICKS = {"s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
 
 
@@ -43,7 +36,7 @@ class Times:
     dated: False if the file gave no year, or a mixture of years, and a nominal one stands in.
     """
 
-    clock: Integers
+    clock: Ints
     offsets_min: NDArray[np.int16] | None = None
     dated: bool = True
 
@@ -108,7 +101,7 @@ def record_times(table: Table, roles: dict[str, str], columns: Columns) -> Times
     return Times(clock, offsets[0] if offsets else None, dated)
 
 
-def _ticks(values: Floats, tick: int) -> Integers:
+def _ticks(values: Floats, tick: int) -> Ints:
     """Counts of `tick` as microseconds. Fractions of an hour or a day go to the nearest second."""
     grain = SECOND if tick > MINUTE else 1000
     counts = np.round(np.nan_to_num(values).clip(-1e18 / tick, 1e18 / tick) * (tick / grain))
@@ -117,7 +110,7 @@ def _ticks(values: Floats, tick: int) -> Integers:
 
 def _clocks(
     table: Table, roles: dict[str, str], numbers: dict[str, Floats], written: dict[str, TimeColumn]
-) -> Integers:
+) -> Ints:
     if "clock" not in numbers:
         column = written.get("clock") or written.get("when")
         return column.clocks if column else np.full(len(table), NO_CLOCK)
@@ -149,7 +142,7 @@ def _nominal_start(year: int = NOMINAL_YEAR) -> int:
     return int(np.datetime64(str(year), "us").astype(np.int64))
 
 
-def _from_clocks_alone(clocks: Integers) -> Integers:
+def _from_clocks_alone(clocks: Ints) -> Ints:
     known = clocks != NO_CLOCK
     steps = np.diff(clocks[known], prepend=clocks[known][0])
     direction = -1 if np.sum(steps < 0) > np.sum(steps > 0) + 1 else 1
@@ -165,8 +158,9 @@ def _from_numbers(table: Table, name: str, values: Floats) -> Times:
     low, high = values.min(where=known, initial=np.inf), values.max(where=known, initial=-np.inf)
     unit = COUNTS.get(name_key(name), table.unit(name))
     offsets, dated = None, True
-    if (low > 3e8 and high < 5e9) or (low > 3e11 and high < 5e12 and not _is_packed(low, high)):
-        clock = _ticks(values, SECOND if high < 5e9 else 1000)
+    in_s, in_ms = (n * _UNIX_S[0] < low and high < n * _UNIX_S[1] for n in (1, 1000))
+    if in_s or (in_ms and not _is_packed(low, high)):
+        clock = _ticks(values, SECOND if in_s else SECOND // 1000)
         offsets = np.zeros(len(values), np.int16)
         meaning = "Unix time"
     elif unit in _TICKS:
@@ -176,7 +170,7 @@ def _from_numbers(table: Table, name: str, values: Floats) -> Times:
         clocks = digits // 10**4 % 100 * HOUR + digits // 100 % 100 * MINUTE + digits % 100 * SECOND
         dates = np.where(known, Form.CERTAIN * 10**8 + digits // 10**6, 0).astype(np.int32)
         clock, meaning = midnights(dates, clocks, None, table.place) + clocks, ""
-    elif low > 15_000 and high < 80_000:
+    elif low > _EXCEL_DAYS[0] and high < _EXCEL_DAYS[1]:
         clock, meaning = _ticks(values - _EXCEL_DAYS_TO_1970, DAY), "Excel's day numbers"
     else:
         raise InputError.at(
@@ -187,8 +181,7 @@ def _from_numbers(table: Table, name: str, values: Floats) -> Times:
     clock[~known] = NO_TIME
     if meaning:
         first = np.datetime64(int(clock[known][0]) // SECOND, "s")
-        message = f"{table.name}: '{name}' is read as {meaning}, starting at {first}."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(table.name, f"'{name}' is read as {meaning}, starting at {first}.")
     return Times(clock, offsets, dated)
 
 
@@ -240,7 +233,6 @@ def _bare_times(table: Table) -> Times:
             "Name the column with --time-column, or give the minutes between rows with --step-min",
         )
     if by_line[-1] != len(table):
-        message = f"{table.name}: empty lines are not counted as steps; write NaN for a gap."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(table.name, "empty lines are not counted as steps; write NaN for a gap.")
     ticks = np.arange(1, len(table) + 1) * round(steps[0] * MINUTE)
     return Times(_nominal_start() + ticks, dated=False)

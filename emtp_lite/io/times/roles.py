@@ -31,17 +31,23 @@ def time_roles(table: Table) -> dict[str, str]:
         raise InputError(replace(problem, remedy=remedy) for problem in error.problems) from None
 
 
+def value_columns(table: Table) -> list[str]:
+    """The columns that hold numbers and do not tell the time."""
+    times = time_roles(table).values()
+    return [name for name in table.names if name not in times and table.holds_numbers(name)]
+
+
 def _usual_roles(table: Table) -> dict[str, str]:
     parts = {role: name for role, aliases in PARTS.items() if (name := table.find(*aliases))}
     shaped = [name for name in table.names if _holds_times(table, name)]
-    clocks = [name for name in shaped if _holds_only_clocks(table, name)]
+    clocks = [name for name in shaped if not _sampled_times(table, name).dates.any()]
     dates = [name for name in shaped if name not in clocks]
     clock = clocks[0] if clocks else parts.get("hour")
     if dates:
         timed = [name for name in dates if any(":" in cell for cell in table.sample(name))]
         usual = table.find(*_TIME_NAMES)
         when = usual if usual and usual in (timed or dates) else (timed or dates)[0]
-        if _holds_clock_times(table, when):
+        if (_sampled_times(table, when).clocks > 0).any():
             return {"when": when}
         clock = clock or table.find("time")
         roles = {"when": when, "clock": clock, "minute": clock and parts.get("minute")}
@@ -69,11 +75,3 @@ def _sampled_times(table: Table, name: str) -> TimeColumn:
     column = TimeColumn()
     column.add(table.sample(name))
     return column
-
-
-def _holds_only_clocks(table: Table, name: str) -> bool:
-    return not _sampled_times(table, name).dates.any()
-
-
-def _holds_clock_times(table: Table, name: str) -> bool:
-    return bool((_sampled_times(table, name).clocks > 0).any())

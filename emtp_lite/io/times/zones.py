@@ -9,9 +9,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from emtp_lite.core.arrays import Ints
 from emtp_lite.core.errors import InputError
-from emtp_lite.io.spelling import name_key, suggest
-from emtp_lite.io.times.cells import HOUR, Integers
+from emtp_lite.io.spelling import name_key, nearest
+from emtp_lite.io.times.ticks import HOUR, NO_TIME
 
 # One zone for each of the rules that most of the world's clocks change, or changed, by.
 _TYPICAL_ZONES = (
@@ -38,9 +39,9 @@ def find_zone(name: str) -> datetime.tzinfo:
     zones = _zone_names()
     if name.lower() not in zones:
         cities = [z for z in zones.values() if name_key(z.rpartition("/")[2]) == name_key(name)]
-        remedy = suggest(cities[0] if cities else name, zones.values())
-        if remedy.startswith("Use one of"):
-            remedy = "Use a name such as Europe/Belgrade or UTC, or an offset such as +03:30"
+        remedy = "Use a name such as Europe/Belgrade or UTC, or an offset such as +03:30"
+        if meant := cities[0] if cities else nearest(name, zones.values()):
+            remedy = f"Use '{meant}' if that is what you meant"
         raise InputError.at("--timezone", f"there is no time zone '{name}'", remedy)
     return zoneinfo.ZoneInfo(zones[name.lower()])
 
@@ -55,15 +56,15 @@ def shown(clock: int) -> str:
     return str(pd.Timestamp(int(clock), unit="us"))
 
 
-def to_utc(clock: Integers, zone: datetime.tzinfo, place: Callable[[int], str]) -> Integers:
+def to_utc(clock: Ints, zone: datetime.tzinfo, place: Callable[[int], str]) -> Ints:
     """Local times, oldest first, as UTC. Their order tells a doubled hour's two passes apart."""
     utc = _localised(clock, zone)
     if _faults(utc):
         # Meters often stamp the interval that ends at a change with the time before the change.
         by_interval_end = _localised(clock - 1, zone)
         if _faults(by_interval_end) < _faults(utc):
-            utc = np.where(by_interval_end == pd.NaT.value, pd.NaT.value, by_interval_end + 1)
-    if (is_skipped := utc == pd.NaT.value).any():
+            utc = np.where(by_interval_end == NO_TIME, NO_TIME, by_interval_end + 1)
+    if (is_skipped := utc == NO_TIME).any():
         row = int(is_skipped.argmax())
         raise InputError.at(
             place(row),
@@ -85,19 +86,19 @@ def zone_changing_at(clock: int, *, back: bool) -> str | None:
     return None
 
 
-def _faults(utc: Integers) -> int:
-    return int(np.sum(utc == pd.NaT.value) + np.sum(utc[1:] <= utc[:-1]))
+def _faults(utc: Ints) -> int:
+    return int(np.sum(utc == NO_TIME) + np.sum(utc[1:] <= utc[:-1]))
 
 
-def _localised(clock: Integers, zone: datetime.tzinfo) -> Integers:
-    def localise(these: Integers, is_summer: bool | None) -> Integers:
+def _localised(clock: Ints, zone: datetime.tzinfo) -> Ints:
+    def localise(these: Ints, is_summer: bool | None) -> Ints:
         times = pd.DatetimeIndex(these.view("datetime64[us]"), copy=False)
         which = "NaT" if is_summer is None else np.full(len(these), is_summer)
         aware = times.tz_localize(zone, ambiguous=which, nonexistent="NaT")  # type: ignore[arg-type]
         return aware.tz_convert(None).to_numpy(copy=True).view(np.int64)
 
     utc = localise(clock, None)
-    rows = np.flatnonzero(utc == pd.NaT.value)
+    rows = np.flatnonzero(utc == NO_TIME)
     passes = np.sort([localise(clock[rows], True), localise(clock[rows], False)], axis=0)
     for night in np.split(
         np.arange(len(rows)), np.flatnonzero(abs(np.diff(clock[rows])) > HOUR) + 1
@@ -106,7 +107,7 @@ def _localised(clock: Integers, zone: datetime.tzinfo) -> Integers:
     return utc
 
 
-def _pass_numbers(clock: Integers) -> Integers:
+def _pass_numbers(clock: Ints) -> Ints:
     """0 for the first pass through a doubled hour, and 1 for the second."""
     steps = np.diff(clock, prepend=clock[:1] - 1)
     if (steps < 0).any():

@@ -1,7 +1,6 @@
 """What load and weather do to one transformer, on the time axis of a lifetime."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -9,13 +8,15 @@ import numpy as np
 
 from emtp_lite.ageing.inputs.sources import Source, ambient_record, load_record
 from emtp_lite.ageing.paper.life import estimate_life
-from emtp_lite.ageing.reliability import estimate_reliability
+from emtp_lite.ageing.reliability import estimate_reliability, wear_out_assumptions
 from emtp_lite.ageing.unit import Unit, load_unit
 from emtp_lite.ageing.unit_keys import Growth
 from emtp_lite.core.arrays import Floats
-from emtp_lite.core.errors import InputError, InputWarning, Problem
+from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.io.messages import warn
 from emtp_lite.substation.station import Station
 
+# Of the time axis: every quarter of a year over a service life of 30 years.
 _INTERVALS = 120
 _LOADING = Growth.model_fields.keys() - {"horizon_years"}
 
@@ -57,7 +58,7 @@ def thermal_history(
     keys = unit.reliability.model_copy(update={"horizon_years": math.ceil(years)})
     reliability = estimate_reliability(replace(unit, reliability=keys), *records)
     ages = np.linspace(0, years, _INTERVALS + 1)
-    dp = np.asarray(life.dp_at(ages), float)
+    dp = life.dp_at(ages)
     notes = [
         "Thermal risk is wear-out, which follows the hot spot and not DP. Random failures are "
         "left out, since field statistics count lightning among them"
@@ -65,9 +66,9 @@ def thermal_history(
     if not curve:
         notes.append("Age costs no impulse strength, since no curve of it against DP was given")
     elif dp.min() < min(curve):
-        doubt = f"DP falls to {dp.min():.0f}, but the strength is held at that of DP {min(curve):g}"
-        warnings.warn(f"{unit.place}: {doubt}", InputWarning, stacklevel=2)
-        notes.append(doubt)
+        held = f"DP falls to {dp.min():.0f}, but the strength is held at that of DP {min(curve):g}"
+        warn(unit.place, held)
+        notes.append(held)
     if any(getattr(unit.life, key) != getattr(unit.reliability, key) for key in _LOADING):
         notes.append(
             "[life] and [reliability] differ in load, so DP and wear-out see different ones"
@@ -77,26 +78,22 @@ def thermal_history(
             f"The paper is spent after {life.life_years:.1f} years. From then on DP and the "
             "strength are held, so later figures flatter the unit"
         )
+    for name, used in {"DP": life.assumptions, "Wear-out": wear_out_assumptions(unit)}.items():
+        notes += [f"{name} rests on {'; '.join(used)}"] if used else []
     return ThermalHistory(
-        ages,
-        dp,
-        np.asarray(reliability.failure_probability(ages, with_random=False), float),
-        np.interp(dp, list(curve), list(curve.values())) if curve else np.ones_like(dp),
-        life.end_dp,
-        life.life_years,
-        (*notes, *_assumptions(life.assumptions, reliability.assumptions)),
+        years=ages,
+        dp=dp,
+        wear_out=reliability.failure_probability(ages, with_random=False),
+        strength_pu=np.interp(dp, list(curve), list(curve.values())) if curve else np.ones_like(dp),
+        end_dp=life.end_dp,
+        paper_life_years=life.life_years,
+        notes=tuple(notes),
     )
 
 
 def scales_its_load(unit: Unit) -> bool:
     """Whether only the shape of its load record is used, so that the record may be in any unit."""
     return None not in (unit.life.peak_load_pu, unit.reliability.peak_load_pu)
-
-
-def _assumptions(of_life: tuple[str, ...], of_wear_out: tuple[str, ...]) -> list[str]:
-    used = [note for note in of_wear_out if not note.startswith("random_failures")]
-    named = {"DP": of_life, "Wear-out": used}
-    return [f"{name} rests on {'; '.join(notes)}" for name, notes in named.items() if notes]
 
 
 def _problems(unit: Unit, years: float, curve: Mapping[float, float]) -> list[Problem]:

@@ -123,7 +123,7 @@ def test_every_mistake_in_the_tables_is_reported_at_once(write):
         (row("A", since=2021), "starts in 2019, before it was in service"),
         (row("A", load="lost.csv"), "lost.csv: there is no such file"),
         (row("A").replace(",20,", ",,"), "half a heat run"),
-        (row("A", load="percent.csv"), "Give its unit with the fleet table's load_unit"),
+        (row("A", load="percent.csv"), "use the fleet table's load_unit"),
     ],
 )
 def test_units_that_cannot_be_aged_are_refused(write, record, rows, message):
