@@ -11,8 +11,8 @@ from contextlib import contextmanager
 
 from emtp_lite.risk.settings import Settings
 from emtp_lite.risk.study import run_studies
+from emtp_lite.studies.strike import strike
 from emtp_lite.substation.station import load_station
-from emtp_lite.substation.strike import strike
 
 MOST_SHARE, MOST_S = 0.15, 10
 

@@ -11,7 +11,7 @@ import numpy as np
 from processes import DECK, median, ours, run, show
 
 import emtp_lite
-from emtp_lite.risk.estimates import failure_chances
+from emtp_lite.risk.estimates import failure_probabilities
 from emtp_lite.risk.sampling.samplers import AUDIT_SHARE
 
 STROKES = 8193
@@ -40,7 +40,7 @@ def paper_simulations(result: emtp_lite.StudyResult, precision: float) -> float:
         constants = evidence.constants(winding.transformer, number)
         for condition in ("clean", "polluted"):
             own = np.concatenate(
-                [failure_chances(s, condition, constants) for s in evidence.samples]
+                [failure_probabilities(s, condition, constants) for s in evidence.samples]
             )
             mean, variance = years * yearly @ own, years * yearly @ (own**2 / share)
             lives = max(lives, (1.96 / precision) ** 2 * variance / mean**2)

@@ -70,8 +70,8 @@ from .studies.lifetime.estimate import estimate_lifetime as estimate_lifetime
 from .studies.lifetime.estimate import lifetimes as lifetimes
 from .studies.line.lone_line import tower_line as tower_line
 from .studies.line.performance import line_performance as line_performance
+from .studies.strike import strike as strike
 from .substation.description.templates import new_station as new_station
 from .substation.station import Station as Station
 from .substation.station import load_station as load_station
-from .substation.strike import strike as strike
 from .substation.summary import check_station as check_station

@@ -1,34 +1,23 @@
-"""Running a study, storing it, and opening it again."""
+"""The public face of a study, which joins the stored study to its report."""
 
 import dataclasses
 import re
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import PathLike
-from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.risk.settings import Estimator, Settings
-from emtp_lite.risk.strokes.tasks import Runner
-from emtp_lite.risk.study import Progress, run_studies
-from emtp_lite.studies.details.gather import DEFAULT_MTBF_YEARS, check_mtbf, study_details
-from emtp_lite.studies.lifetime.estimate import join_histories
-from emtp_lite.studies.storage.details import DETAILS, read_details, write_details
-from emtp_lite.studies.storage.folder import Workspace, finished_document, locked, stored_result
-from emtp_lite.studies.storage.inputs import Inputs
+from emtp_lite.risk.strokes.tasks import Progress, Watcher
+from emtp_lite.studies.details.gather import DEFAULT_MTBF_YEARS
+from emtp_lite.studies.storage.details import DETAILS, read_details
+from emtp_lite.studies.storage.folder import finished_document, locked
 from emtp_lite.studies.storage.results import RESULTS, read_result
+from emtp_lite.studies.stored import PAGE, StudyJob, run_jobs
 from emtp_lite.substation.station import Station, as_station
-
-if TYPE_CHECKING:
-    from emtp_lite.studies.lifetime.history import ThermalHistory
-
-PAGE = "report.html"
-_Watcher = Callable[[Progress], None] | None
 
 
 def study(
@@ -46,18 +35,61 @@ def study(
     overwrite: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: _Watcher = None,
+    progress: Watcher = None,
 ) -> StudyResult:
-    """Each transformer's lightning risk, clean and polluted.
+    """Find each transformer's risk of failure by lightning, with clean and polluted insulators.
 
-    station: a Station, a TOML file, or a bundled station's name.
-    seed to window_factor: see `Settings`.
-    mtbf_years: the report gives the plant's margins at this mean time between failures.
-    out: a folder for the results and the report. With the same inputs, an unfinished study there
-        is resumed and a finished one is returned. Other inputs are refused.
-    overwrite: replace the folder's results, once the new ones are complete.
-    scheduler: the address of a Dask scheduler. Without one, `workers` threads run here.
-    progress: called after every batch.
+    Parameters
+    ----------
+    station : Station, str or path
+        A station, its file, or the name of a bundled one.
+    seed : int
+        Fixes every number of the result.
+    precision : float
+        The relative half-width of each 95 % interval. 0.05 means ±5 %.
+    step_ns : float, optional
+        The time step in ns. The default is 20, or 10 for a line with small towers.
+    estimator : {"sobol", "paper", "plain"}
+        Importance sampling, the whole service lives of Safaei and Niasati, or plain Monte Carlo
+        sampling.
+    max_simulations : int
+        The number of simulations at which to give up on the precision.
+    reliabilities : sequence of float
+        The reliabilities in service, between 0 and 1, for which to give test voltages.
+    window_factor : float
+        Simulate every stroke this many times as long, as a check.
+    mtbf_years : float
+        The report gives the plant's margins at this mean time between failures, in years.
+    out : str or path, optional
+        A folder for the results and the report. With the same inputs, an unfinished study there is
+        resumed and a finished one is returned. Other inputs are refused.
+    overwrite : bool
+        Replace the results that the folder holds, once the new ones are complete.
+    scheduler : str, optional
+        The address of a Dask scheduler. Without one, the work runs on this machine.
+    workers : int, optional
+        The number of threads on this machine. The default is one for each core.
+    progress : callable, optional
+        Called after each batch with its `stage`, the batches `done`, their `total` and the
+        `precision` reached.
+
+    Returns
+    -------
+    StudyResult
+        The risks, with their 95 % intervals.
+
+    References
+    ----------
+    Safaei and Niasati, Journal of Modeling in Engineering 22(76), 2024, doi
+    10.22075/jme.2023.31377.2505.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> result = el.study(station, precision=0.3)
+    >>> result.converged, result.risks[0].winding_kv
+    (True, 230.0)
     """
     settings = Settings(
         seed=seed,
@@ -69,8 +101,8 @@ def study(
         window_factor=window_factor,
     )
     folder = None if out is None else Path(out)
-    job = _Job(_loaded(station), settings, mtbf_years, folder, progress)
-    return _run([job], overwrite, scheduler, workers)[0]
+    job = StudyJob(_loaded(station), settings, mtbf_years, folder, progress, _write_report)
+    return run_jobs([job], overwrite, scheduler, workers)[0]
 
 
 def study_each(
@@ -81,48 +113,120 @@ def study_each(
     overwrite: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: _Watcher = None,
+    progress: Watcher = None,
     **settings: Any,
 ) -> dict[str, StudyResult]:
-    """What `study` gives for each station alone, with its options. A cluster runs all at once.
+    """Run `study` on several stations. A cluster runs them all at once.
 
-    Each key names its station's result, and its folder within `out`.
+    Parameters
+    ----------
+    stations : mapping
+        Each station, file or bundled name, under a name for its result and its folder.
+    mtbf_years : float
+        The report gives the plant's margins at this mean time between failures, in years.
+    out : str or path, optional
+        A folder in which each study gets a folder of its own.
+    overwrite : bool
+        Replace the results that the folder holds, once the new ones are complete.
+    scheduler : str, optional
+        The address of a Dask scheduler. Without one, the work runs on this machine.
+    workers : int, optional
+        The number of threads on this machine. The default is one for each core.
+    progress : callable, optional
+        Called after each batch with its `stage`, the batches `done`, their `total` and the
+        `precision` reached.
+    **settings : dict
+        The other options of `study`, such as `seed` and `precision`.
+
+    Returns
+    -------
+    dict
+        Each station's `StudyResult`, under its name.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> list(el.study_each({"as built": station}, precision=0.5))
+    ['as built']
     """
     shared = Settings(**settings)
     if out is not None:
         _check_folder_names(list(stations))
     jobs = [
-        _Job(
+        StudyJob(
             _loaded(station),
             shared,
             mtbf_years,
             None if out is None else Path(out, name),
             progress and partial(_tell_named, progress, name),
+            _write_report,
         )
         for name, station in stations.items()
     ]
-    return dict(zip(stations, _run(jobs, overwrite, scheduler, workers), strict=True))
+    return dict(zip(stations, run_jobs(jobs, overwrite, scheduler, workers), strict=True))
 
 
 def open_study(folder: PathLike) -> StudyResult:
-    """The result that `study` stored in this folder. Nothing is simulated or written."""
+    """Open a stored study. Nothing is simulated or written.
+
+    Parameters
+    ----------
+    folder : str or path
+        A folder that `study` has written.
+
+    Returns
+    -------
+    StudyResult
+        The result as it was stored.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> stored = el.study(station, precision=0.5, out="results")
+    >>> el.open_study("results").risks == stored.risks
+    True
+    """
     return read_result(finished_document(Path(folder)))
 
 
 def report_study(folder: PathLike, *, out: PathLike | None = None) -> Path:
-    """Write a stored study's report and tables again, there or in `out`, without simulating.
+    """Write a stored study's report and tables again, without simulating.
 
-    Returns the path of report.html.
+    Parameters
+    ----------
+    folder : str or path
+        A folder that `study` has written.
+    out : str or path, optional
+        Write there, and leave the study's own folder untouched.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of report.html.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> _ = el.study(station, precision=0.5, out="results")
+    >>> el.report_study("results", out="copy").as_posix()
+    'copy/report.html'
     """
-    from emtp_lite.report.folder import write_report
-
     source, target = Path(folder), Path(folder if out is None else out)
     finished_document(source)
     if (target / RESULTS).exists() and not target.samefile(source):
         raise InputError.at(str(target), "it holds another study", "Give another folder")
     with locked(target):
-        write_report(target, open_study(source), *read_details(source / DETAILS))
+        _write_report(target, open_study(source), source / DETAILS)
     return target / PAGE
+
+
+def _write_report(folder: Path, result: StudyResult, details: Path) -> None:
+    from emtp_lite.report.folder import write_report  # Matplotlib is slow to import
+
+    write_report(folder, result, *read_details(details))
 
 
 def _loaded(station: Station | PathLike) -> Station:
@@ -141,77 +245,3 @@ def _check_folder_names(names: list[str]) -> None:
             raise InputError.at(name, "it cannot be a folder's name", "Use letters and digits")
         if folded.count(name.casefold()) > 1:
             raise InputError.at(name, "another name differs only in letter case", "Change one")
-
-
-@dataclasses.dataclass
-class _Job:
-    station: Station
-    settings: Settings
-    mtbf_years: float
-    folder: Path | None
-    progress: _Watcher
-    result: StudyResult | None = None
-    workspace: Workspace | None = None
-    histories: "Mapping[str, ThermalHistory] | None" = None
-
-    def claim(self, stack: ExitStack, overwrite: bool) -> None:
-        """Take the folder's result if it has one, or else its lock."""
-        check_mtbf(self.mtbf_years)
-        if self.folder is None:
-            return
-        inputs = Inputs.of(self.station, self.settings, self.mtbf_years)
-        # A finished folder may be read-only, so it is not locked.
-        if not overwrite and (result := stored_result(self.folder, inputs)):
-            self.result = result
-            if not (self.folder / PAGE).exists():
-                report_study(self.folder)
-            return
-        stack.enter_context(locked(self.folder))
-        # Another run may have finished since the first look.
-        self.result = None if overwrite else stored_result(self.folder, inputs)
-        if self.result is not None:
-            return
-        if inputs.digests:
-            # Now, so that a bad load file costs no simulations.
-            from emtp_lite.studies.lifetime.history import thermal_histories
-
-            self.histories = thermal_histories(self.station)
-        self.workspace = Workspace(self.folder, inputs, overwrite)
-
-    def simulate(self, runner: Runner) -> StudyResult:
-        saving = self.workspace.saving(runner) if self.workspace else runner
-        return run_studies([self.station], self.settings, saving, self.progress)[0]
-
-    def finish(self, result: StudyResult, runner: Runner) -> None:
-        self.result = result
-        if self.workspace is None:
-            return
-        from emtp_lite.report.folder import write_report
-
-        saving = self.workspace.saving(runner)
-        details = study_details(result, mtbf_years=self.mtbf_years, runner=saving)
-        ages = join_histories(result, self.histories or {})
-
-        def write_others(folder: Path) -> None:
-            write_details(folder / DETAILS, details, ages)
-            # From what was stored, so that `report_study` will give the very same page.
-            write_report(folder, result, *read_details(folder / DETAILS))
-
-        self.workspace.finish(result, write_others)
-
-
-def _run(
-    jobs: list[_Job], overwrite: bool, scheduler: str | None, workers: int | None
-) -> list[StudyResult]:
-    with ExitStack() as stack:
-        for job in jobs:
-            job.claim(stack, overwrite)
-        if pending := [job for job in jobs if job.result is None]:
-            # The runner closes before the pool waits, which ends any thread that is still busy.
-            pool = stack.enter_context(ThreadPoolExecutor(len(pending)))
-            runner = stack.enter_context(open_runner(scheduler, workers))
-            each = pool.map if scheduler and len(pending) > 1 else map
-            results = each(lambda job: job.simulate(runner), pending)
-            for job, result in zip(pending, results, strict=True):
-                job.finish(result, runner)
-    return [job.result for job in jobs if job.result]

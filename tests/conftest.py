@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from emtp_lite.cli.main import main
+from emtp_lite.substation.station import load_station
 
 
 @pytest.fixture(scope="session")
@@ -37,7 +38,21 @@ def small_study():
     """A coarse study of the minimal station, with two towers struck."""
     from emtp_lite.risk.settings import Settings
     from emtp_lite.risk.study import run_studies
-    from emtp_lite.substation.station import load_station
 
     station = load_station("minimal", {"study.towers_struck": 2})
     return run_studies([station], Settings(precision=0.2))[0]
+
+
+@pytest.fixture(scope="session")
+def minimal():
+    return load_station("minimal")
+
+
+@pytest.fixture(scope="session")
+def ring():
+    return load_station(Path(__file__).parent / "formats" / "station-1.toml")
+
+
+@pytest.fixture(scope="session", params=["minimal", "aliabad", "neka", "ring"])
+def any_station(request, ring):
+    return ring if request.param == "ring" else load_station(request.param)

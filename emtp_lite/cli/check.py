@@ -9,12 +9,7 @@ import typer
 
 from emtp_lite.cli.shared.options import SetOption
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.station import (
-    StationArgument,
-    StepOption,
-    print_notes,
-    read_station,
-)
+from emtp_lite.cli.shared.station import StationArgument, StepOption, print_notes, read_station
 
 if TYPE_CHECKING:
     from emtp_lite.substation.summary import Summary

@@ -5,21 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli.shared.design import (
-    StudyOptions,
-    with_study_options,
-)
-from emtp_lite.cli.shared.options import (
-    CsvOption,
-    PlotOption,
-    SetOption,
-    assignment,
-    check_outputs,
-)
+from emtp_lite.cli.shared.design import save_results
+from emtp_lite.cli.shared.options import CsvOption, PlotOption, SetOption, assignment, check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.risk_tables import risk_cell
 from emtp_lite.cli.shared.station import StationArgument, print_notes, read_station
-from emtp_lite.cli.shared.study import shown_progress
+from emtp_lite.cli.shared.study import StudyOptions, shown_progress, with_study_options
 from emtp_lite.core.conditions import by_condition
 from emtp_lite.core.errors import InputError
 
@@ -79,15 +70,7 @@ def command(
         print_json(comparison.headline())
     else:
         _print_comparison(comparison)
-    if csv:
-        from emtp_lite.io.writing import write_csv
-
-        write_csv(csv, comparison.columns())
-    if plot:
-        from emtp_lite.report.alternatives import plot_comparison
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_comparison(comparison), plot)
+    save_results([comparison], comparison.columns(), csv, plot)
 
 
 def _split(text: str, separator: str) -> list[str]:

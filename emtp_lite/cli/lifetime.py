@@ -9,15 +9,15 @@ import typer
 from emtp_lite.cli.shared import ageing
 from emtp_lite.cli.shared.design import (
     StationOrStudy,
-    StudyOptions,
     numbers,
     read_station_or_study,
+    save_results,
     stored_or_new,
-    with_study_options,
 )
 from emtp_lite.cli.shared.options import SetOption
 from emtp_lite.cli.shared.output import print_json, print_table
 from emtp_lite.cli.shared.station import print_notes
+from emtp_lite.cli.shared.study import StudyOptions, with_study_options
 from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -84,15 +84,7 @@ def command(
         for number, lifetime in enumerate(found):
             print(end="\n" if number else "")
             _print_lifetime(lifetime)
-    if out.csv:
-        from emtp_lite.io.writing import write_csv
-
-        write_csv(out.csv, lifetime_columns(found))
-    if out.plot:
-        from emtp_lite.report.lifetime import plot_lifetime
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_lifetime(*found), out.plot)
+    save_results(found, lifetime_columns(found), out.csv, out.plot)
 
 
 def _curve(text: str) -> dict[float, float]:

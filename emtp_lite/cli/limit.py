@@ -7,22 +7,16 @@ import typer
 
 from emtp_lite.cli.shared.design import (
     StationOrStudy,
-    StudyOptions,
     numbers,
     read_station_or_study,
+    save_results,
     stored_or_new,
-    with_study_options,
 )
-from emtp_lite.cli.shared.options import (
-    CsvOption,
-    PlotOption,
-    SetOption,
-    check_outputs,
-)
+from emtp_lite.cli.shared.options import CsvOption, PlotOption, SetOption, check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.risk_tables import risk_cell
 from emtp_lite.cli.shared.station import print_notes
-from emtp_lite.cli.shared.study import shown_progress
+from emtp_lite.cli.shared.study import StudyOptions, shown_progress, with_study_options
 from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -92,15 +86,7 @@ def command(
         print_json({"station": described.name, "limits": [each.headline() for each in limits]})
     else:
         _print_limits(described, limits, condition)
-    if csv:
-        from emtp_lite.io.writing import write_csv
-
-        write_csv(csv, targets.trial_columns(limits))
-    if plot:
-        from emtp_lite.report.alternatives import plot_limits
-        from emtp_lite.report.style import save_figure
-
-        save_figure(plot_limits(*limits), plot)
+    save_results(limits, targets.trial_columns(limits), csv, plot)
 
 
 def _print_limits(station: "Station", limits: Sequence["Limit"], condition: str | None) -> None:

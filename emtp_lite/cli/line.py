@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli.shared.design import StudyOptions, with_study_options
+from emtp_lite.cli.shared.design import save_results
 from emtp_lite.cli.shared.options import (
     CsvOption,
     SetOption,
@@ -15,7 +15,7 @@ from emtp_lite.cli.shared.options import (
 )
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.station import print_notes
-from emtp_lite.cli.shared.study import shown_progress
+from emtp_lite.cli.shared.study import StudyOptions, shown_progress, with_study_options
 from emtp_lite.core.conditions import by_condition
 from emtp_lite.core.errors import InputError, Problem
 
@@ -99,10 +99,7 @@ def command(
             _print_line(described, results[-1], is_first=len(results) == 1)
     if as_json:
         print_json({"lines": [result.headline() for result in results]})
-    if csv:
-        from emtp_lite.io.writing import write_csv
-
-        write_csv(csv, rate_columns(results))
+    save_results(results, rate_columns(results), csv)
 
 
 def _option_problems(station: str | None, given: list[str]) -> list[Problem]:

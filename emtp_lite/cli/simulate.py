@@ -9,12 +9,7 @@ import typer
 
 from emtp_lite.cli.shared.options import check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.waveforms import (
-    ComtradeOption,
-    CsvOption,
-    PlotOption,
-    save_waveforms,
-)
+from emtp_lite.cli.shared.waveforms import ComtradeOption, CsvOption, PlotOption, save_waveforms
 from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,21 +8,11 @@ import typer
 
 from emtp_lite.cli.shared.options import SetOption, check_outputs, number_option
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.station import (
-    StationArgument,
-    StepOption,
-    print_notes,
-    read_station,
-)
-from emtp_lite.cli.shared.waveforms import (
-    ComtradeOption,
-    CsvOption,
-    PlotOption,
-    save_waveforms,
-)
+from emtp_lite.cli.shared.station import StationArgument, StepOption, print_notes, read_station
+from emtp_lite.cli.shared.waveforms import ComtradeOption, CsvOption, PlotOption, save_waveforms
 
 if TYPE_CHECKING:
-    from emtp_lite.substation.strike import Strike
+    from emtp_lite.studies.strike import Strike
 
 
 def command(
@@ -59,7 +49,7 @@ def command(
 ) -> None:
     """Simulate one stroke, and print the peak at each transformer terminal."""
     from emtp_lite.io.writing import write_atomically
-    from emtp_lite.substation.strike import strike
+    from emtp_lite.studies.strike import strike
 
     check_outputs([station], csv=csv, comtrade=comtrade, spice=spice, plot=plot)
     result = strike(

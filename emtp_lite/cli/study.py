@@ -1,7 +1,6 @@
 """`emtp-lite study`"""
 
 import sys
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,21 +9,15 @@ import typer
 from emtp_lite.cli.shared.options import SetOption
 from emtp_lite.cli.shared.output import JsonFlag, print_json
 from emtp_lite.cli.shared.risk_tables import print_study
-from emtp_lite.cli.shared.running import SchedulerOption, WorkersOption
 from emtp_lite.cli.shared.station import print_notes, read_station
-from emtp_lite.cli.shared.study import (
-    LimitOption,
-    PrecisionOption,
-    SeedOption,
-    StudyStepOption,
-    shown_progress,
-)
+from emtp_lite.cli.shared.study import StudyOptions, shown_progress, with_study_options
 from emtp_lite.risk.settings import Settings
 
 if TYPE_CHECKING:
     from emtp_lite.risk.results import StudyResult
 
 
+@with_study_options
 def command(
     sources: Annotated[
         list[str],
@@ -37,16 +30,13 @@ def command(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the study that DIR holds.")
     ] = False,
-    seed: SeedOption = Settings.seed,
-    precision: PrecisionOption = Settings.precision,
-    step_ns: StudyStepOption = None,
     changes: SetOption = None,
     mtbf_years: Annotated[
         float, typer.Option(metavar="N", help="The report gives the plant's margins at this MTBF.")
     ] = 400,
     estimator: Annotated[
         Literal["sobol", "paper", "plain"],
-        typer.Option(help="Importance sampling, the paper's whole lives, or unscreened strokes."),
+        typer.Option(help="Importance sampling, whole service lives, or unscreened strokes."),
     ] = Settings.estimator,
     reliability: Annotated[
         list[float] | None,
@@ -55,37 +45,29 @@ def command(
     window_factor: Annotated[
         float, typer.Option(metavar="N", help="Simulate each stroke N times as long, as a check.")
     ] = Settings.window_factor,
-    max_simulations: LimitOption = Settings.max_simulations,
-    scheduler: SchedulerOption = None,
-    workers: WorkersOption = None,
     as_json: JsonFlag = False,
+    *,
+    options: StudyOptions,
 ) -> None:
     """Each transformer's lightning risk, clean and polluted."""
-    settings = Settings(
-        seed=seed,
-        precision=precision,
-        step_ns=step_ns,
-        estimator=estimator,
-        max_simulations=max_simulations,
-        reliabilities=tuple(reliability or Settings.reliabilities),
-        window_factor=window_factor,
-    )
     stations = {name: read_station(source, changes) for name, source in _named(sources).items()}
     from emtp_lite import api
 
-    options: dict[str, Any] = asdict(settings) | {
+    arguments: dict[str, Any] = {
+        **options,
+        "estimator": estimator,
+        "reliabilities": tuple(reliability or Settings.reliabilities),
+        "window_factor": window_factor,
         "mtbf_years": mtbf_years,
         "out": out,
         "overwrite": overwrite,
-        "scheduler": scheduler,
-        "workers": workers,
     }
     try:
         with shown_progress() as progress:
             if len(stations) > 1:
-                results = api.study_each(stations, progress=progress, **options)
+                results = api.study_each(stations, progress=progress, **arguments)
             else:
-                results = {"": api.study(*stations.values(), progress=progress, **options)}
+                results = {"": api.study(*stations.values(), progress=progress, **arguments)}
     except KeyboardInterrupt:
         advice = "The same command resumes" if out else "With --out, a study can be resumed"
         print(f"Interrupted. {advice}.", file=sys.stderr)

@@ -50,14 +50,14 @@ class TransformerType(Entry):
 
 
 def add_transformer(
-    wiring: Wiring, name: str, terminals: Sequence[str], figures: TransformerType
+    wiring: Wiring, name: str, terminals: Sequence[str], capacitances: TransformerType
 ) -> None:
     """Add one phase, with its terminals from high to low. Windings with no terminal float."""
-    to_earth_nf = [figures.ch_nf, figures.cl_nf]
-    between_nf = [figures.chl_nf]
-    if figures.ct_nf is not None and figures.clt_nf is not None:
-        to_earth_nf.append(figures.ct_nf)
-        between_nf.append(figures.clt_nf)
+    to_earth_nf = [capacitances.ch_nf, capacitances.cl_nf]
+    between_nf = [capacitances.chl_nf]
+    if capacitances.ct_nf is not None and capacitances.clt_nf is not None:
+        to_earth_nf.append(capacitances.ct_nf)
+        between_nf.append(capacitances.clt_nf)
     while len(to_earth_nf) > len(terminals):
         floating, link = to_earth_nf.pop(), between_nf.pop()
         to_earth_nf[-1] += floating * link / (floating + link)

@@ -42,7 +42,36 @@ def crest_time_s(shape: Shape, strokes: Strokes) -> Floats:
 
 @dataclass(frozen=True)
 class StrokeCurrent(Waveform):
-    """One stroke, with the figures of `Strokes`. Figures that the shape can't have are refused."""
+    """The current of one stroke, as a positive waveform that starts at t = 0.
+
+    Parameters that the shape cannot have are refused.
+
+    Parameters
+    ----------
+    shape : {"cigre", "heidler", "double-exponential", "ramp"}
+        The form of the current. Only CIGRE's concave front follows the steepness.
+    peak_a : float
+        The peak in A.
+    front_s : float
+        The time in s from 30 % to 90 % of the peak, divided by 0.6.
+    steepness_a_per_s : float
+        The greatest rate of rise, in A/s.
+    half_s : float
+        The time in s to half of the peak, on the tail.
+
+    References
+    ----------
+    CIGRE Technical Brochure 63, "Guide to procedures for estimating the lightning performance of
+    transmission lines", 1991. Its formulas are recalled, and were not checked against it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import emtp_lite as el
+    >>> current = el.StrokeCurrent("ramp", 100e3, 2e-6, 50e9, 50e-6)
+    >>> current(np.array([1e-6, 50e-6])).round().tolist()
+    [50000.0, 50000.0]
+    """
 
     shape: Shape
     peak_a: float
@@ -75,8 +104,8 @@ class StrokeCurrent(Waveform):
     def of(cls, shape: Shape, strokes: Strokes, index: int = 0) -> "StrokeCurrent":
         """One of these strokes."""
         one = strokes[index]
-        figures = one.peak_a, one.front_s, one.steepness_a_per_s, one.half_s
-        return cls(shape, *(figure.item() for figure in figures))
+        parameters = one.peak_a, one.front_s, one.steepness_a_per_s, one.half_s
+        return cls(shape, *(parameter.item() for parameter in parameters))
 
     @property
     def strokes(self) -> Strokes:

@@ -1,7 +1,7 @@
-"""From a stroke's figures to the constants of each current shape.
+"""From a stroke's parameters to the constants of each current shape.
 
-The CIGRE shape follows all four figures. The others have one constant fewer: they follow the peak,
-the front time and the time to half value, and their steepness is what results.
+The CIGRE shape follows all four parameters. The others have one constant fewer: they follow the
+peak, the front time and the time to half value, and their steepness is what results.
 """
 
 import math
@@ -44,7 +44,7 @@ def feasible(shape: Shape, strokes: Strokes) -> Strokes:
         least_half = 2 * _knee_s(front, steepness * front / peak)
     else:
         least_half = _LEAST_TAIL_RATIO[shape] * front
-    return Strokes(peak, front, steepness, np.maximum(strokes.half_s, least_half))
+    return Strokes(peak, front, steepness, np.maximum(strokes.half_s, least_half), strokes.polarity)
 
 
 def constants(shape: Shape, strokes: Strokes) -> Constants:

@@ -66,14 +66,14 @@ class StrokeStatistics(Entry):
         return np.eye(4) + upper + upper.T
 
     def _drawn(self, normals: Floats) -> Strokes:
-        scores = (np.atleast_2d(normals) @ np.linalg.cholesky(self._correlations()).T).T
-        peak = 1e3 * self.peak_median_ka * np.exp(self.peak_sigma * scores[0])
-        steepness = 1e9 * self.steepness_median_ka_per_us * np.exp(self.steepness_sigma * scores[1])
+        z = (np.atleast_2d(normals) @ np.linalg.cholesky(self._correlations()).T).T
+        peak = 1e3 * self.peak_median_ka * np.exp(self.peak_sigma * z[0])
+        steepness = 1e9 * self.steepness_median_ka_per_us * np.exp(self.steepness_sigma * z[1])
         if self.front_median_us and self.front_sigma:
-            front = 1e-6 * self.front_median_us * np.exp(self.front_sigma * scores[2])
+            front = 1e-6 * self.front_median_us * np.exp(self.front_sigma * z[2])
         else:
             front = self.steepness_ratio * peak / steepness
-        half = 1e-6 * self.half_median_us * np.exp(self.half_sigma * scores[3])
+        half = 1e-6 * self.half_median_us * np.exp(self.half_sigma * z[3])
         return Strokes(peak, front, steepness, half)
 
     def strokes(self, normals: Floats, shape: Shape = "cigre") -> Strokes:
@@ -95,14 +95,14 @@ class StrokeStatistics(Entry):
         given = Strokes(peak_a, 1, steepness_a_per_s, 1)
         rho = self.peak_steepness_correlation
         median = 1e9 * self.steepness_median_ka_per_us
-        score = np.log(given.steepness_a_per_s / median) / self.steepness_sigma
+        z = np.log(given.steepness_a_per_s / median) / self.steepness_sigma
         normals = np.zeros((len(given), 4))
         normals[:, 0] = np.log(given.peak_a / (1e3 * self.peak_median_ka)) / self.peak_sigma
-        normals[:, 1] = (score - rho * normals[:, 0]) / np.sqrt(1 - rho**2)
+        normals[:, 1] = (z - rho * normals[:, 0]) / np.sqrt(1 - rho**2)
         return normals
 
     def typical(self, peak_a: ArrayLike, shape: Shape = "cigre") -> Strokes:
-        """For each peak, the stroke whose other figures are the medians at that peak."""
+        """For each peak, the stroke whose other parameters are the medians at that peak."""
         normals = self.normals(peak_a, 1)
         normals[:, 1] = 0
         median = self.strokes(normals, shape)

@@ -1,4 +1,4 @@
-"""The four figures that describe a stroke's current."""
+"""The parameters that describe a stroke's current."""
 
 from dataclasses import dataclass, fields
 
@@ -17,24 +17,31 @@ class Strokes:
     front_s: the time from 30 % to 90 % of the peak, divided by 0.6.
     steepness_a_per_s: the greatest rate of rise.
     half_s: the time to half the peak on the tail.
+    polarity: −1 for a stroke that lowers negative charge, or else +1.
     """
 
     peak_a: Floats
     front_s: Floats
     steepness_a_per_s: Floats
     half_s: Floats
+    polarity: Floats
 
     def __init__(
-        self, peak_a: ArrayLike, front_s: ArrayLike, steepness_a_per_s: ArrayLike, half_s: ArrayLike
+        self,
+        peak_a: ArrayLike,
+        front_s: ArrayLike,
+        steepness_a_per_s: ArrayLike,
+        half_s: ArrayLike,
+        polarity: ArrayLike = -1,
     ) -> None:
-        columns = np.broadcast_arrays(peak_a, front_s, steepness_a_per_s, half_s)
+        columns = np.broadcast_arrays(peak_a, front_s, steepness_a_per_s, half_s, polarity)
         problems = []
         for field, column in zip(fields(self), columns, strict=True):
             values = np.array(column, dtype=float).ravel()
             values.flags.writeable = False
             object.__setattr__(self, field.name, values)
             bad = values[~(np.isfinite(values) & (values > 0))]
-            if bad.size:
+            if bad.size and field.name != "polarity":
                 cause = f"{field.name} is {bad[0]:g}"
                 problems.append(Problem("stroke", cause, "Give a finite value above zero"))
         if problems:
@@ -44,4 +51,9 @@ class Strokes:
         return len(self.peak_a)
 
     def __getitem__(self, index: int | slice | Ints | Bools) -> "Strokes":
-        return Strokes(*(getattr(self, field.name)[index] for field in fields(self)))
+        return Strokes(*(column[index] for column in self.columns))
+
+    @property
+    def columns(self) -> list[Floats]:
+        """The arrays, in the order of the constructor's arguments."""
+        return [getattr(self, field.name) for field in fields(self)]

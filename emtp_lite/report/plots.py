@@ -1,7 +1,6 @@
 """The figure for any result."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure
 
@@ -15,10 +14,10 @@ from emtp_lite.solver.results import Waveforms
 from emtp_lite.studies.alternatives.compare import Comparison
 from emtp_lite.studies.alternatives.targets import Limit
 from emtp_lite.studies.lifetime.estimate import Lifetime
+from emtp_lite.studies.strike import Strike
 from emtp_lite.substation.station import Station
-from emtp_lite.substation.strike import Strike
 
-_FIGURES: dict[type, Callable[[Any], Figure]] = {
+_FIGURES: dict[type, Callable[..., Figure]] = {
     Waveforms: plot_waveforms,
     Sweep: plot_sweep,
     Strike: lambda strike: plot_waveforms(strike.waveforms, title=strike.title),
@@ -31,8 +30,31 @@ _FIGURES: dict[type, Callable[[Any], Figure]] = {
 
 
 def plot(result: object) -> Figure:
-    """The figure that the command line draws for this result. A station gets its diagram."""
-    if type(result) not in _FIGURES:
+    """Draw the figure that the command line draws for a result.
+
+    Parameters
+    ----------
+    result : object
+        Waveforms, a stroke, a sweep, a comparison, a limit, a lifetime, or the result of an ageing
+        function. A `Station` gets its single-line diagram.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. `save_figure` writes it.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> type(el.plot(el.load_station("minimal"))).__name__
+    'Figure'
+    """
+    return plot_all([result])
+
+
+def plot_all(results: Sequence[object]) -> Figure:
+    """Several limits or lifetimes share a figure."""
+    if type(result := results[0]) not in _FIGURES:
         kinds = ", ".join(kind.__name__ for kind in _FIGURES)
         raise TypeError(f"A {type(result).__name__} has no figure. Give one of: {kinds}.")
-    return _FIGURES[type(result)](result)
+    return _FIGURES[type(result)](*results)

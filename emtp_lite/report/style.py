@@ -59,7 +59,20 @@ def plain(text: str) -> str:
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
-    """Write PNG, SVG or PDF, as the file's suffix says."""
+    """Write a figure, whole or not at all.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure, such as `plot` returns.
+    path : str or path
+        The file. Its suffix chooses the format: .png, .svg or .pdf.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.save_figure(el.plot(el.load_station("minimal")), "diagram.svg")
+    """
     kind = Path(path).suffix.lower()[1:]
     if kind not in _METADATA:
         raise InputError.at(

@@ -2,37 +2,23 @@
 
 import dataclasses
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from emtp_lite.core.tables import Columns, Row, columns, flat
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.studies.coordination.arresters import ArresterDuty
 from emtp_lite.studies.coordination.exceedance import Level, Rate
 from emtp_lite.studies.coordination.iec import Simplified
 from emtp_lite.studies.coordination.plant import PlantMargin
 from emtp_lite.studies.details.gather import Details
-from emtp_lite.studies.lifetime.estimate import Lifetime
-
-Row = dict[str, object]
-Columns = dict[str, list[object]]
-
-
-def _flat(record: Any, *left_out: str) -> Row:
-    """A dataclass's fields, with each interval as two."""
-    row: Row = {}
-    for field in dataclasses.fields(record):
-        value = getattr(record, field.name)
-        if field.name.endswith("ci95"):
-            row[f"{field.name}_low"], row[f"{field.name}_high"] = value or (None, None)
-        elif field.name not in left_out:
-            row[field.name] = value
-    return row
+from emtp_lite.studies.lifetime.estimate import Lifetime, lifetime_rows
 
 
 def _points(record: Any, *series: str) -> Iterator[Row]:
     """A row for each entry of the record's series."""
     for values in zip(*(getattr(record, name) for name in series), strict=True):
-        yield _flat(record, *series) | dict(zip(series, values, strict=True))
+        yield flat(record, *series) | dict(zip(series, values, strict=True))
 
 
 def _rate(rate: Rate) -> Row:
@@ -54,7 +40,7 @@ def _level(name: str, level: Level, mtbf_years: float) -> Row:
 def _plant(item: PlantMargin, mtbf_years: float) -> Row:
     terms = [field.name for field in dataclasses.fields(Simplified)] + ["withstand_kv"]
     return {
-        **_flat(item, "exceeded", "surge_kv", "simplified"),
+        **flat(item, "exceeded", "surge_kv", "simplified"),
         **_rate(item.exceeded),
         **_level("surge_kv", item.surge_kv, mtbf_years),
         "margin": item.margin,
@@ -66,12 +52,7 @@ def _plant(item: PlantMargin, mtbf_years: float) -> Row:
 
 def _duty(duty: ArresterDuty, mtbf_years: float) -> Row:
     figures = _level("duty", duty.duty, mtbf_years) | {"verdict": duty.verdict}
-    return _flat(duty, "duty", "exceeded") | figures | _rate(duty.exceeded)
-
-
-def _columns(rows: Iterable[Mapping[str, object]]) -> Columns:
-    every = list(rows)
-    return {name: [row[name] for row in every] for name in (every[0] if every else ())}
+    return flat(duty, "duty", "exceeded") | figures | _rate(duty.exceeded)
 
 
 def csv_tables(
@@ -81,15 +62,15 @@ def csv_tables(
     series = "time_us", "voltage_kv", "stress_so_far"
     responses = [(stroke, response) for stroke in details.strokes for response in stroke.responses]
     tables: dict[str, Iterable[Row]] = {
-        "risk": map(_flat, result.risks + result.transformer_risks),
-        "ratio": map(_flat, result.ratios + result.transformer_ratios),
-        "risk_shares": map(_flat, result.shares),
+        "risk": map(flat, result.risks + result.transformer_risks),
+        "ratio": map(flat, result.ratios + result.transformer_ratios),
+        "risk_shares": map(flat, result.shares),
         "risk_by_year": (row for r in details.by_year for row in _points(r, "years", "risk")),
-        "sensitivity": map(_flat, details.sensitivity),
+        "sensitivity": map(flat, details.sensitivity),
         "plant": (_plant(item, details.mtbf_years) for item in details.plant),
         "arresters": (_duty(duty, details.mtbf_years) for duty in details.arresters),
-        "creepage": (_flat(line) | {"verdict": line.verdict} for line in details.creepage),
-        "key_strokes": (_flat(s, "responses") | _flat(r, *series) for s, r in responses),
+        "creepage": (flat(line) | {"verdict": line.verdict} for line in details.creepage),
+        "key_strokes": (flat(s, "responses") | flat(r, *series) for s, r in responses),
         "waveforms": (
             {"transformer": stroke.transformer, "winding_kv": stroke.winding_kv}
             | {name: row[name] for name in ("condition", "phase", *series)}
@@ -97,30 +78,25 @@ def csv_tables(
             for row in _points(response, *series)
         ),
         "test_voltages": (
-            _flat(service, "test_voltages") | _flat(test)
+            flat(service, "test_voltages") | flat(test)
             for service in result.service
             for test in service.test_voltages
         ),
-        "lines": map(_flat, result.lines),
+        "lines": map(flat, result.lines),
         "limiting_curves": (
             row
             for curve in result.curves
             for row in _points(curve, "peak_ka", "steepness_ka_per_us", "found")
         ),
         "convergence": (
-            {"simulations": point.simulations} | _flat(risk)
+            {"simulations": point.simulations} | flat(risk)
             for point in result.convergence
             for risk in point.risks
         ),
-        "lifetime": (
-            {"transformer": lifetime.transformer, **dict(zip(columns, values, strict=True))}
-            for lifetime in lifetimes
-            for columns in [lifetime.columns()]
-            for values in zip(*columns.values(), strict=True)
-        ),
+        "lifetime": lifetime_rows(lifetimes),
         "assumptions": (
-            _flat(assumption) | {"value": json.dumps(assumption.value, ensure_ascii=False)}
+            flat(assumption) | {"value": json.dumps(assumption.value, ensure_ascii=False)}
             for assumption in result.station.assumptions
         ),
     }
-    return {name: _columns(rows) for name, rows in tables.items()}
+    return {name: columns(rows) for name, rows in tables.items()}

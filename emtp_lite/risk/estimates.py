@@ -60,22 +60,22 @@ class Estimate:
         )
 
 
-def failure_chances(sample: LineSample, condition: str, constants: Floats) -> Floats:
+def failure_probabilities(sample: LineSample, condition: str, constants: Floats) -> Floats:
     """1 − exp(−K·s) for each stroke, summed over the windings whose K is not zero."""
-    chances: Floats = -np.expm1(-(sample.outcomes[condition].stress * constants).sum(axis=1))
-    return chances
+    probabilities: Floats = -np.expm1(-(sample.outcomes[condition].stress * constants).sum(axis=1))
+    return probabilities
 
 
 def estimate(
     samples: Sequence[LineSample], condition: str, constants: Floats, years: float, by_lives: bool
 ) -> Estimate:
-    chances = [failure_chances(sample, condition, constants) for sample in samples]
+    probabilities = [failure_probabilities(sample, condition, constants) for sample in samples]
     if not by_lives:
-        return Estimate(years * np.sum([*map(by_replicate, samples, chances)], axis=0))
+        return Estimate(years * np.sum([*map(by_replicate, samples, probabilities)], axis=0))
     log_survival = np.zeros(samples[0].trials)
-    for sample, chance in zip(samples, chances, strict=True):
+    for sample, probability in zip(samples, probabilities, strict=True):
         # An audited stroke also stands for those that were screened out beside it.
-        lost = np.minimum(chance * sample.draws.rate * years, 1 - 1e-16)
+        lost = np.minimum(probability * sample.draws.rate * years, 1 - 1e-16)
         log_survival += np.bincount(sample.draws.trial, np.log1p(-lost), len(log_survival))
     lives = -np.expm1(log_survival)
     return Estimate(lives.reshape(-1, REPLICATES).mean(axis=0), lives)

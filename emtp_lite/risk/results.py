@@ -7,26 +7,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.tables import columns, flat, frame
 from emtp_lite.risk.estimates import Estimate, Interval, estimate
 from emtp_lite.risk.service import ServiceStress
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.strength import Winding
+from emtp_lite.risk.strength import Winding, stress_law
 from emtp_lite.risk.strokes.draws import LineSample
 from emtp_lite.risk.strokes.limiting import LimitingCurve
-from emtp_lite.risk.strokes.simulation import stress_law
 from emtp_lite.substation.station import Station
 
 if TYPE_CHECKING:
     import pandas as pd
-
-CAUSES = ("back-flashover", "shielding failure", "no flashover")
 
 
 @dataclass(frozen=True)
 class Risk:
     """The probability of failure in the service life. `winding_kv` is None for the whole unit.
 
-    spread: the standard deviation between lives, which only the paper's estimator gives.
+    spread: the standard deviation between lives, which only the estimator "paper" gives.
     """
 
     transformer: str
@@ -89,7 +87,7 @@ class Checkpoint:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class StrokeSamples:
     """The simulated strokes, from which every figure of a study follows."""
 
     station: Station
@@ -107,21 +105,53 @@ class Evidence:
             ]
         )
 
+    @property
+    def winding_constants(self) -> Floats:
+        """Row n has the K of winding n, and 0 for the others."""
+        return np.diag([stress_law(self.station).constant(own) for own in self.windings])
+
     def estimate(self, condition: str, constants: Floats) -> Estimate:
         years, by_lives = self.station.study.service_years, self.settings.estimator == "paper"
         return estimate(self.samples, condition, constants, years, by_lives)
 
     def winding_estimate(self, condition: str, winding: int) -> Estimate:
-        return self.estimate(condition, self.constants(self.windings[winding].transformer, winding))
+        return self.estimate(condition, self.winding_constants[winding])
 
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
-    """`risks` and `ratios` are by winding, and the `transformer_` ones by whole unit.
+    """What `study` returns.
 
-    precision: the worst that was reached. The study has `converged` if that is what was asked.
-    simulations: all of them, with those of the limiting curves and the pilot.
-    notes: what a reader should know before relying on the figures.
+    Attributes
+    ----------
+    risks, transformer_risks : tuple
+        The probability of failure in the service life, for each winding and for each whole unit.
+        A row has `transformer`, `winding_kv`, `condition`, `risk` and its 95 % interval `ci95`.
+    ratios, transformer_ratios : tuple
+        The polluted risk over the clean one, with its interval.
+    precision : float
+        The relative half-width of the widest interval.
+    converged : bool
+        Whether that is within the precision that was asked for.
+    simulations : int
+        All simulations, with those of the limiting curves and the pilot.
+    service : tuple
+        Each winding's stress over its life, and the test voltages that match it.
+    shares, lines, curves, convergence : tuple
+        The sources of each risk, how each line was sampled, the limiting curves, and the risks
+        as strokes were added.
+    notes : tuple of str
+        What a reader should know before relying on the figures.
+    station, settings, version
+        The inputs, and the release that ran the study.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> result = el.study(station, precision=0.3)
+    >>> result.to_frame()["winding_kv"].tolist()
+    [230.0, 230.0, 63.0, 63.0]
     """
 
     version: str
@@ -138,7 +168,7 @@ class StudyResult:
     curves: tuple[LimitingCurve, ...] = field(repr=False)
     convergence: tuple[Checkpoint, ...] = field(repr=False)
     notes: tuple[str, ...]
-    evidence: Evidence = field(repr=False)
+    evidence: StrokeSamples = field(repr=False)
 
     @property
     def station(self) -> Station:
@@ -171,8 +201,4 @@ class StudyResult:
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each winding and condition."""
-        import pandas as pd
-
-        rows = [(r.transformer, r.winding_kv, r.condition, r.risk, *r.ci95) for r in self.risks]
-        columns = ["transformer", "winding_kv", "condition", "risk", "ci95_low", "ci95_high"]
-        return pd.DataFrame(rows, columns=columns)
+        return frame(columns(flat(risk, "spread") for risk in self.risks))

@@ -1,4 +1,4 @@
-"""The paper's calibration, in which a life's stress is set against a power-frequency test."""
+"""Safaei and Niasati's calibration, which sets a life's stress against a power-frequency test."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class ProofVoltage:
 
 @dataclass(frozen=True)
 class ServiceStress:
-    """One winding's life, in the paper's terms.
+    """One winding's life, in the terms of Safaei and Niasati.
 
     stress: the mean over lives of Σ V^m·T^a, in per unit and seconds.
     v2_kv: the one-minute crest that, with the test's two hours, gives that stress. It is None
@@ -67,8 +67,12 @@ def one_minute_risk(law: StressLaw, winding: Winding, lives: Lives, stress: Floa
     E[P(S)] = Σ expected·s·E[P(S + s) / (S + s)], which adds every stroke to some lives.
     """
     with_stroke = np.maximum(lives.sums(stress)[lives.partners] + stress, 1e-300)
-    chance = -np.expm1(-law.constant(winding, TEST_MINUTE_S) * law.beyond_test_hours(with_stroke))
-    return min(float(np.sum(lives.expected * stress * (chance / with_stroke).mean(axis=0))), 1.0)
+    probability = -np.expm1(
+        -law.constant(winding, TEST_MINUTE_S) * law.beyond_test_hours(with_stroke)
+    )
+    return min(
+        float(np.sum(lives.expected * stress * (probability / with_stroke).mean(axis=0))), 1.0
+    )
 
 
 def service_stress(

@@ -29,6 +29,10 @@ class Settings:
     reliabilities: tuple[float, ...] = (0.95, 0.998)
     window_factor: float = 1.0
 
+    @property
+    def step_s(self) -> float | None:
+        return self.step_ns and self.step_ns / 1e9
+
     def __post_init__(self) -> None:
         step_ns = self.step_ns
         rules = {

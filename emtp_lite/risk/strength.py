@@ -11,6 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.substation.build.model import StationModel
+from emtp_lite.substation.station import Station
 
 # Insulation fails with this probability at BIL / WITHSTAND_SHARE.
 CALIBRATION_FAILURE = 0.1
@@ -48,6 +50,12 @@ class StressLaw:
         wave = np.exp(-time_s / _TAIL_S) - np.exp(-time_s / _FRONT_S)
         return float(np.trapezoid((wave / wave.max()) ** self.power, time_s))
 
+    def stress(self, integrals: Floats) -> Floats:
+        """From ∫|v|^n dt as [terminal, run] to the stress as [winding, run]. The phases add."""
+        by_phase = np.maximum(integrals, 0) ** self.time_exponent
+        total: Floats = by_phase.reshape(-1, 3, integrals.shape[1]).sum(axis=1)
+        return total
+
     def constant(self, winding: Winding, duration_s: float | None = None) -> float:
         """K, for a withstand that lasts `duration_s`, or by default for one impulse."""
         level_pu = winding.bil_v / WITHSTAND_SHARE / winding.base_v
@@ -69,3 +77,12 @@ class StressLaw:
         """The voltage at which one unit in ten may fail, for this reliability in service."""
         ratio = math.log1p(-CALIBRATION_FAILURE) / math.log(reliability)
         return self.voltage_pu(life_stress * ratio, duration_s)
+
+
+def stress_law(station: Station) -> StressLaw:
+    return StressLaw(station.study.voltage_exponent, station.study.time_exponent)
+
+
+def windings_of(model: StationModel) -> tuple[Winding, ...]:
+    firsts = (terminal for terminal in model.terminals if terminal.phase == "a")
+    return tuple(Winding(t.transformer, t.winding_kv, t.base_v, t.bil_v) for t in firsts)

@@ -8,22 +8,21 @@ import numpy as np
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.version import __version__
-from emtp_lite.risk.estimates import Estimate, failure_chances
+from emtp_lite.risk.estimates import Estimate, failure_probabilities
 from emtp_lite.risk.results import (
-    CAUSES,
     Checkpoint,
-    Evidence,
     LineSummary,
     Ratio,
     Risk,
     Share,
+    StrokeSamples,
     StudyResult,
 )
 from emtp_lite.risk.sampling.space import strokes_a_year
 from emtp_lite.risk.service import Lives, ServiceStress, service_stress
-from emtp_lite.risk.strokes.draws import REPLICATES, LineSample
+from emtp_lite.risk.strength import stress_law
+from emtp_lite.risk.strokes.draws import CAUSES, REPLICATES, LineSample
 from emtp_lite.risk.strokes.limiting import LimitingCurve
-from emtp_lite.risk.strokes.simulation import stress_law
 
 _CHECKPOINTS = (1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1)
 # A last tower that adds more than this suggests that the next would count too.
@@ -33,15 +32,13 @@ _LAST_TOWER_SHARE = 0.05
 _Insulation = tuple[str, float | None, Floats]
 
 
-def _windings(evidence: Evidence) -> list[_Insulation]:
-    return [
-        (winding.transformer, winding.winding_kv, evidence.constants(winding.transformer, number))
-        for number, winding in enumerate(evidence.windings)
-    ]
+def _windings(evidence: StrokeSamples) -> list[_Insulation]:
+    pairs = zip(evidence.windings, evidence.winding_constants, strict=True)
+    return [(winding.transformer, winding.winding_kv, constants) for winding, constants in pairs]
 
 
 def _risks(
-    evidence: Evidence, parts: list[_Insulation]
+    evidence: StrokeSamples, parts: list[_Insulation]
 ) -> tuple[tuple[Risk, ...], tuple[Ratio, ...]]:
     def spread(estimate: Estimate) -> float | None:
         return None if estimate.lives is None else float(estimate.lives.std(ddof=1))
@@ -55,7 +52,7 @@ def _risks(
     return tuple(risks), tuple(ratios)
 
 
-def worst_precision(evidence: Evidence) -> float:
+def worst_precision(evidence: StrokeSamples) -> float:
     return max(
         evidence.winding_estimate(condition, winding).precision
         for winding in range(len(evidence.windings))
@@ -63,47 +60,48 @@ def worst_precision(evidence: Evidence) -> float:
     )
 
 
-def risk_shares(evidence: Evidence, condition: str, constants: Floats) -> list[Floats]:
+def risk_shares(evidence: StrokeSamples, condition: str, constants: Floats) -> list[Floats]:
     """For each line, the part of a risk that each of its simulated strokes stands for."""
-    parts = [s.yearly * failure_chances(s, condition, constants) for s in evidence.samples]
+    parts = [s.yearly * failure_probabilities(s, condition, constants) for s in evidence.samples]
     total = float(sum(part.sum() for part in parts))
     return [part / total if total else part for part in parts]
 
 
-def _shares(evidence: Evidence) -> Iterator[Share]:
+def _shares(evidence: StrokeSamples) -> Iterator[Share]:
     for transformer, kv, constants in _windings(evidence):
         for condition in CONDITIONS:
             parts = risk_shares(evidence, condition, constants)
             for sample, part in zip(evidence.samples, parts, strict=True):
-                flashed = sample.outcomes[condition].flashed
-                cause = np.select([sample.on_phase, flashed], [1, 0], 2)
                 sums = np.zeros((evidence.station.study.towers_struck, len(CAUSES)))
-                np.add.at(sums, (sample.towers - 1, cause), part)
+                np.add.at(sums, (sample.towers - 1, sample.causes(condition)), part)
                 for (tower, number), share in np.ndenumerate(sums):
                     source = sample.line, tower + 1, CAUSES[number]
                     yield Share(transformer, kv or 0, condition, *source, float(share))
 
 
-def _lines(evidence: Evidence) -> Iterator[LineSummary]:
+def _lines(evidence: StrokeSamples) -> Iterator[LineSummary]:
     station = evidence.station
     shares = [risk_shares(evidence, c, k) for *_, k in _windings(evidence) for c in CONDITIONS]
     for number, sample in enumerate(evidence.samples):
         screened = sample.draws.screened
         flashed = np.any([outcome.flashed for outcome in sample.outcomes.values()], axis=0)
-        repaired = station.statistics.repaired(sample.draws.normals, station.study.shape)
+        repaired = sum(
+            int(population.repaired(sample.draws.z[sample.draws.population == index]).sum())
+            for index, population in enumerate(station.populations)
+        )
         yield LineSummary(
             sample.line,
             step_ns=round(sample.step_s * 1e9, 6),
             strokes_a_year=strokes_a_year(station, sample.line),
             strokes=len(sample.draws),
-            repaired=int(repaired.sum()),
+            repaired=repaired,
             audited=int(screened.sum()),
             audit_flashovers=int((screened & flashed).sum()),
             audit_share=max(float(parts[number][screened].sum()) for parts in shares),
         )
 
 
-def _service(evidence: Evidence) -> Iterator[ServiceStress]:
+def _service(evidence: StrokeSamples) -> Iterator[ServiceStress]:
     station, settings = evidence.station, evidence.settings
     yearly = np.concatenate([sample.yearly for sample in evidence.samples])
     lives, law = Lives(yearly * station.study.service_years, settings.seed), stress_law(station)
@@ -119,7 +117,7 @@ def _stroke_count(samples: Iterable[LineSample]) -> int:
     return len(CONDITIONS) * sum(len(sample.draws) for sample in samples)
 
 
-def _convergence(evidence: Evidence, preparation: int) -> Iterator[Checkpoint]:
+def _convergence(evidence: StrokeSamples, preparation: int) -> Iterator[Checkpoint]:
     for part in _CHECKPOINTS:
         samples = tuple(
             s.first(REPLICATES * max(int(part * s.trials / REPLICATES), 1))
@@ -165,20 +163,24 @@ def _notes(result: StudyResult) -> Iterator[str]:
 
 
 def summarise(
-    evidence: Evidence, curves: Iterable[LimitingCurve], preparation: int, notes: Iterable[str]
+    evidence: StrokeSamples, curves: Iterable[LimitingCurve], preparation: int, notes: Iterable[str]
 ) -> StudyResult:
     """`preparation` is the number of simulations that came before the evidence's."""
     units: list[_Insulation] = [
         (n, None, evidence.constants(n)) for n in evidence.station.transformers
     ]
     precision = worst_precision(evidence)
+    risks, ratios = _risks(evidence, _windings(evidence))
+    transformer_risks, transformer_ratios = _risks(evidence, units)
     result = StudyResult(
-        __version__,
-        preparation + _stroke_count(evidence.samples),
-        precision,
-        precision <= evidence.settings.precision,
-        *_risks(evidence, _windings(evidence)),
-        *_risks(evidence, units),
+        version=__version__,
+        simulations=preparation + _stroke_count(evidence.samples),
+        precision=precision,
+        converged=precision <= evidence.settings.precision,
+        risks=risks,
+        ratios=ratios,
+        transformer_risks=transformer_risks,
+        transformer_ratios=transformer_ratios,
         service=tuple(_service(evidence)),
         shares=tuple(_shares(evidence)),
         lines=tuple(_lines(evidence)),

@@ -15,12 +15,14 @@ class Site:
     """A place for a stroke: a tower's top (`phase` is None), or a phase conductor at that tower.
 
     `node` is the circuit's node there, and `strings` names the gaps of that tower.
+    `distance_m` is measured along the line from the gantry.
     """
 
     tower: int
     phase: str | None
     node: str
     strings: tuple[str, ...]
+    distance_m: float = 0.0
 
 
 def line_sites(station: Station, line: str) -> tuple[Site, ...]:
@@ -34,6 +36,7 @@ def line_sites(station: Station, line: str) -> tuple[Site, ...]:
             phase,
             f"{prefix}_t{number}_{phase or 'top'}",
             tuple(f"{prefix}_t{number}_string_{conductor}" for conductor in tower.conductors),
+            sum(map(station.lines[line].span_to, range(1, number + 1))),
         )
         for number in range(1, station.study.towers_struck + 1)
         for phase in phases
@@ -45,17 +48,20 @@ def line_prefix(station: Station, line: str) -> str:
     return f"line{list(station.lines).index(line) + 1}"
 
 
-def wire_widths(station: Station, line: str, peak_a: ArrayLike) -> Floats:
-    """The width in metres from which each of `station.wires_of(line)` draws each peak."""
+def site_widths(station: Station, line: str, peak_a: ArrayLike) -> Floats:
+    """The width in metres from which each site of a tower draws each peak, as [peak, site]."""
     tower, wires = station.tower_of(line), station.wires_of(line)
-    return exposure_widths(
+    is_shield = np.arange(len(wires)) >= len(tower.phases)
+    widths_m = exposure_widths(
         peak_a,
         [wire.x_m for wire in wires],
         [wire.height_m for wire in wires],
-        np.arange(len(wires)) >= len(tower.phases),
+        is_shield,
         station.study.incidence,
         tower_height_m=tower.height_m,
     )
+    top_m = [widths_m[:, is_shield].sum(axis=1)] if tower.shield_wires else []
+    return np.column_stack([*top_m, widths_m[:, ~is_shield]])
 
 
 def site_rates(station: Station, line: str, peak_a: ArrayLike) -> Floats:
@@ -64,15 +70,11 @@ def site_rates(station: Station, line: str, peak_a: ArrayLike) -> Floats:
     A tower collects half of each span beside it. Of the shield wire's strokes only `span_factor`
     count, since those that land along the span stress the strings less.
     """
-    widths_m = wire_widths(station, line, peak_a)
-    tower, figures = station.tower_of(line), station.lines[line]
-    phases = len(tower.phases)
-    counted_m = widths_m[:, :phases]
-    if tower.shield_wires:
-        shield_m = station.study.span_factor * widths_m[:, phases:].sum(axis=1)
-        counted_m = np.column_stack([shield_m, counted_m])
+    overhead, counted_m = station.lines[line], site_widths(station, line, peak_a)
+    if station.tower_of(line).shield_wires:
+        counted_m[:, 0] *= station.study.span_factor
     lengths_m = [
-        (figures.span_to(number) + figures.span_to(number + 1)) / 2
+        (overhead.span_to(number) + overhead.span_to(number + 1)) / 2
         for number in range(1, station.study.towers_struck + 1)
     ]
     return np.hstack(

@@ -12,18 +12,12 @@ from emtp_lite.equipment.insulator import InsulatorString, leakage_law, weather_
 from emtp_lite.equipment.lines.constants import Wire, wire_problems
 from emtp_lite.equipment.tower import TowerType
 from emtp_lite.io.config.changes import ChangedFile, Fault, changed_toml
-from emtp_lite.io.config.keys import (
-    Keys,
-    Table,
-    join_key,
-    matches,
-    split_key,
-    tables,
-)
+from emtp_lite.io.config.keys import Keys, Table, join_key, matches, split_key, tables
 from emtp_lite.io.config.toml import read_toml
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.text import PathLike
 from emtp_lite.lightning.incidence import flash_density
+from emtp_lite.lightning.populations import StrokePopulation
 from emtp_lite.lightning.statistics import StrokeStatistics
 from emtp_lite.substation.description import resolving
 from emtp_lite.substation.description.assumptions import Assumption, assumptions, unset_keys
@@ -78,6 +72,11 @@ class Station(StationFile):
     @property
     def statistics(self) -> StrokeStatistics:
         return self.catalogue.strokes[self.study.strokes]
+
+    @property
+    def populations(self) -> tuple[StrokePopulation, ...]:
+        """The kinds of stroke that a study counts. Negative first strokes come first."""
+        return (StrokePopulation("first", -1, 1.0, self.statistics, self.study.shape),)
 
     @property
     def strength_factor(self) -> float:

@@ -15,7 +15,8 @@ import pytest
 from emtp_lite import api
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk import cluster
-from emtp_lite.risk.strokes.tasks import Case, LimitTask
+from emtp_lite.risk.strokes.limiting import LimitTask
+from emtp_lite.risk.strokes.tasks import Case
 from emtp_lite.substation.station import load_station
 
 distributed = pytest.importorskip("distributed")
@@ -23,7 +24,7 @@ distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 WITHOUT_US = "sys.modules['emtp_lite'] = None"
 STATION = load_station("minimal", {"study.towers_struck": 1})
-TASK = LimitTask(Case(STATION.model_dump_json(), "North", "clean", 2e-8))
+TASK = LimitTask(Case(STATION.model_dump_json(), "North", "clean", 2e-8), 0)
 
 
 def wait_until(condition):

@@ -9,10 +9,10 @@ from emtp_lite.circuit.circuit import Voltage
 from emtp_lite.core.errors import InputError
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.strokes.simulation import LineSimulator
 from emtp_lite.risk.strokes.tasks import local_runner
 from emtp_lite.risk.study import run_studies
 from emtp_lite.solver.simulator import simulate
+from emtp_lite.substation.build.model import build_model
 from emtp_lite.substation.station import load_station
 
 
@@ -51,10 +51,10 @@ def test_the_three_estimators_agree():
 
 def test_early_stops_keep_the_stress_and_the_peaks_of_whole_waveforms(small_study):
     sample, station = small_study.evidence.samples[0], small_study.station
-    outcomes, model = sample.outcomes["clean"], LineSimulator(station, "North", "clean", 2e-8).model
+    outcomes, model = sample.outcomes["clean"], build_model(station, "North", "clean", 2e-8)
     weight = sample.yearly * outcomes.stress[:, 0]
     for row in (np.argmax(weight * sample.on_phase), np.argmax(weight * ~sample.on_phase)):
-        stroke = station.statistics.strokes(sample.draws.normals[[row]])
+        stroke = sample.draws[[row]].strokes(station)
         circuit = model.stroke_circuit(stroke, sample.draws.site[row], sample.draws.angles[row])
         probes = [terminal.probe for terminal in model.terminals[:3]]
         run = simulate(circuit, probes, step_s=2e-8, stop_s=5e-4)
@@ -68,7 +68,7 @@ def test_early_stops_keep_the_stress_and_the_peaks_of_whole_waveforms(small_stud
 
 def test_a_limiting_curve_parts_the_strokes_that_flash_over(small_study):
     curve = next(c for c in small_study.curves if (c.tower, c.condition) == (1, "clean"))
-    model = LineSimulator(small_study.station, "North", "clean", 2e-8).model
+    model = build_model(small_study.station, "North", "clean", 2e-8)
     for factor, flashes in ((0.93, False), (1.15, True)):
         peak_a, steepness = 1e3 * factor * curve.peak_ka[2], 1e9 * curve.steepness_ka_per_us[2]
         stroke = Strokes(peak_a, 1.35 * peak_a / steepness, steepness, 1e-4)

@@ -7,8 +7,8 @@ import pytest
 
 from emtp_lite.circuit.spice.reader import parse_deck
 from emtp_lite.io.config.bundled import bundled_folder
+from emtp_lite.studies.strike import strike
 from emtp_lite.substation.station import load_station
-from emtp_lite.substation.strike import strike
 from tests.validation import ngspice
 
 STATIONS = sorted(path.stem for path in bundled_folder("substations").glob("*.toml"))

@@ -1,22 +1,15 @@
 """What the commands that answer questions of design share."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypedDict
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli.shared.options import option_group
-from emtp_lite.cli.shared.running import SchedulerOption, WorkersOption
 from emtp_lite.cli.shared.station import print_notes, read_station
-from emtp_lite.cli.shared.study import (
-    LimitOption,
-    PrecisionOption,
-    SeedOption,
-    StudyStepOption,
-    shown_progress,
-)
+from emtp_lite.cli.shared.study import StudyOptions, shown_progress
 from emtp_lite.core.errors import InputError
-from emtp_lite.risk.settings import Settings
+from emtp_lite.core.tables import Columns
 
 if TYPE_CHECKING:
     from emtp_lite.risk.results import StudyResult
@@ -28,28 +21,6 @@ StationOrStudy = Annotated[
         metavar="STATION", help="A TOML file, a bundled station, or the folder of a finished study."
     ),
 ]
-
-
-class StudyOptions(TypedDict):
-    seed: int
-    precision: float
-    step_ns: float | None
-    max_simulations: int
-    scheduler: str | None
-    workers: int | None
-
-
-_STUDY_OPTIONS: dict[str, tuple[Any, object]] = {
-    "seed": (SeedOption, Settings.seed),
-    "precision": (PrecisionOption, Settings.precision),
-    "step_ns": (StudyStepOption, None),
-    "max_simulations": (LimitOption, Settings.max_simulations),
-    "scheduler": (SchedulerOption, None),
-    "workers": (WorkersOption, None),
-}
-
-
-with_study_options = option_group("options", _STUDY_OPTIONS, dict)
 
 
 def read_station_or_study(
@@ -88,3 +59,17 @@ def numbers(text: str, option: str) -> list[float]:
     except ValueError:
         cause = f"'{text}' is not a list of numbers"
         raise InputError.at(option, cause, "Separate them with commas") from None
+
+
+def save_results(
+    results: Sequence[object], columns: Columns, csv: Path | None, plot: Path | None = None
+) -> None:
+    if csv:
+        from emtp_lite.io.writing import write_csv
+
+        write_csv(csv, columns)
+    if plot:
+        from emtp_lite.report.plots import plot_all
+        from emtp_lite.report.style import save_figure
+
+        save_figure(plot_all(results), plot)

@@ -3,27 +3,43 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 import typer
 
-if TYPE_CHECKING:
-    from emtp_lite.risk.study import Progress
+from emtp_lite.cli.shared.options import option_group
+from emtp_lite.risk.settings import Settings
 
-SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="Fixes every number.")]
-PrecisionOption = Annotated[
-    float,
-    typer.Option("--precision", metavar="SHARE", help="Relative half-width of each 95 % interval."),
-]
-StudyStepOption = Annotated[
-    float | None,
-    typer.Option(
-        "--step-ns", metavar="N", help="The time step. [default: 20, or 10 for small towers]"
+if TYPE_CHECKING:
+    from emtp_lite.risk.strokes.tasks import Progress
+
+
+class StudyOptions(TypedDict):
+    seed: int
+    precision: float
+    step_ns: float | None
+    max_simulations: int
+    scheduler: str | None
+    workers: int | None
+
+
+def _option(kind: Any, metavar: str, meaning: str, default: object = None) -> tuple[Any, object]:
+    return Annotated[kind, typer.Option(metavar=metavar, help=meaning)], default
+
+
+_OPTIONS = {
+    "seed": _option(int, "N", "Fixes every number.", Settings.seed),
+    "precision": _option(
+        float, "SHARE", "Relative half-width of each interval.", Settings.precision
     ),
-]
-LimitOption = Annotated[
-    int, typer.Option("--max-simulations", metavar="N", help="Where to give up on the precision.")
-]
+    "step_ns": _option(float | None, "N", "The time step. [default: 20, or 10 for small towers]"),
+    "max_simulations": _option(
+        int, "N", "Where to give up on the precision.", Settings.max_simulations
+    ),
+    "scheduler": _option(str | None, "ADDRESS", "Simulate on this Dask cluster: tcp://HOST:8786."),
+    "workers": _option(int | None, "N", "Threads on this machine. [default: one a core]"),
+}
+with_study_options = option_group("options", _OPTIONS, dict)
 
 
 def _describe(progress: "Progress") -> str:

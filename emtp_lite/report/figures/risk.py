@@ -9,38 +9,42 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from emtp_lite.core.conditions import by_condition
 from emtp_lite.report.figures import common
 from emtp_lite.report.figures.common import CONDITION_LINES, FONT_PT, GREY, panels, sheets
 from emtp_lite.report.style import COLOURS, CONDITION_COLOURS
-from emtp_lite.risk.results import CAUSES, Share, StudyResult
+from emtp_lite.risk.results import Share, StudyResult
+from emtp_lite.risk.strokes.draws import CAUSES
 from emtp_lite.studies.details.gather import RiskByYear
 from emtp_lite.studies.details.sensitivity import Sensitivity
 
 _TOWER_COLOURS = ("#08306b", "#2166ac", "#4f9bcb", "#93c4de", "#d0e1f2")
 _LINE_COLOURS = (*COLOURS, "#F0E442", "#882255", "#99DDAA", "#776611", "#AA99EE")
 _OTHERS = "#bbbbbb"
+_CONDITION_POINTS = {"clean": (-0.15, "o"), "polluted": (0.15, "s")}
 
 
 def plot_risks(result: StudyResult) -> Iterator[Figure]:
     """Each winding's risk with its interval. A risk of zero has no point."""
-    for risks in sheets(result.risks, 48):
-        if not (found := [risk for risk in risks if risk.risk]):
+    pairs = by_condition(result.risks, "transformer", "winding_kv")
+    for windings in sheets(list(pairs), 24):
+        if not (found := [risk for key in windings for risk in pairs[key].values() if risk.risk]):
             continue
-        figure = panels(1, 1, 0.6 + 0.14 * len(risks))
+        figure = panels(1, 1, 0.6 + 0.28 * len(windings))
         (axes,) = figure.axes
-        for row, risk in enumerate(risks):
-            y, colour = row // 2 + 0.3 * (row % 2 - 0.5), CONDITION_COLOURS[risk.condition]
-            if risk.risk:
-                axes.plot(risk.ci95, [y, y], "-", color=colour)
-                axes.plot(risk.risk, y, "os"[row % 2], color=colour, markersize=4)
+        for risk in found:
+            offset, marker = _CONDITION_POINTS[risk.condition]
+            y = windings.index((risk.transformer, risk.winding_kv)) + offset
+            axes.plot(risk.ci95, [y, y], "-", color=CONDITION_COLOURS[risk.condition])
+            axes.plot(risk.risk, y, marker, color=CONDITION_COLOURS[risk.condition], markersize=4)
         lowest, highest = min(risk.risk for risk in found), max(risk.ci95[1] for risk in found)
         common.logarithmic(axes, "x", lowest / 2, highest * 2, 8)
-        names = [common.winding_label(r.transformer, r.winding_kv or 0) for r in risks[::2]]
+        names = [common.winding_label(*winding) for winding in windings]
         axes.set_yticks(range(len(names)), names)
         years = result.station.study.service_years
         axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"Probability of failure in {years:g} years")
-        marked = zip(CONDITION_COLOURS.items(), "os", strict=True)
-        common.legend(figure, [common.key(name, colour, "-", m) for (name, colour), m in marked])
+        points = _CONDITION_POINTS.items()
+        common.legend(figure, [common.key(c, CONDITION_COLOURS[c], "-", m) for c, (_, m) in points])
         yield figure
 
 
@@ -62,8 +66,8 @@ def plot_sources(result: StudyResult) -> Iterator[Figure]:
     cause_keys = list(zip(CAUSES, (COLOURS[6], COLOURS[4], _OTHERS), strict=True))
     if len(by_line) > len(lines):
         line_keys.append(("other lines", _OTHERS))
-    size = len(result.shares) // len(result.risks)
-    for bars in sheets(list(sheets(result.shares, size)), 32):
+    risks = groupby(result.shares, lambda s: (s.transformer, s.winding_kv, s.condition))
+    for bars in sheets([list(shares) for _, shares in risks], 32):
         figure = panels(3, 3, 0.55 + 0.15 * max(len(line_keys), 5) + 0.16 * len(bars))
         line, tower, cause = figure.axes
         _stack(line, bars, line_keys, lambda s: lines.index(s.line) if s.line in lines else -1)

@@ -39,7 +39,7 @@ def plot_limits(result: StudyResult) -> Iterator[Figure]:
 
 def _draw_line(axes: Axes, result: StudyResult, sample: LineSample) -> None:
     station, first = result.station, slice(MOST_POINTS)
-    strokes = station.statistics.strokes(sample.draws.normals[first], station.study.shape)
+    strokes = sample.draws[first].strokes(station)
     points = np.array([strokes.peak_a / 1e3, strokes.steepness_a_per_s / 1e9])
     clean, polluted = (sample.outcomes[c].flashed[first] for c in CONDITION_COLOURS)
     kinds = np.select([sample.on_phase[first], clean, polluted], [3, 2, 1], 0)

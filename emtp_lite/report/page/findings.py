@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from emtp_lite.core.conditions import by_condition
 from emtp_lite.report.wording import listed, named, number, percent, winding_name, years
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.studies.coordination.plant import PlantMargin
@@ -29,8 +30,9 @@ def findings(
 
 
 def _risk(result: StudyResult) -> Iterator[str]:
-    pairs = zip(result.transformer_risks[::2], result.transformer_risks[1::2], strict=True)
-    clean, polluted = max(pairs, key=lambda pair: max(risk.risk for risk in pair))
+    pairs = by_condition(result.transformer_risks, "transformer").values()
+    worst = max(pairs, key=lambda pair: max(risk.risk for risk in pair.values()))
+    clean, polluted = worst["clean"], worst["polluted"]
     if not (clean.risk or polluted.risk):
         yield "No simulated stroke stressed a transformer, so the risk is too small to estimate."
         return
@@ -116,14 +118,14 @@ def _plant(details: Details) -> Iterator[str]:
         least = min(windings, key=lambda item: item.margin or 0)
         margin = percent(least.margin or 0)
         yield f"The least margin of a winding is {margin}, at {plant_name(least)}."
-    if doubted := [
+    if too_low := [
         plant_name(item)
         for item in details.plant
         if item.simplified_verdict == "short" and plant_name(item) not in short
     ]:
         yield (
             f"The standard's own simplified estimate {'also ' if short else ''}finds too little "
-            f"margin at {listed(doubted)}."
+            f"margin at {listed(too_low)}."
         )
 
 

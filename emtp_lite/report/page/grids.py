@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
+from emtp_lite.core.conditions import by_condition
 from emtp_lite.report.page.findings import plant_name
 from emtp_lite.report.wording import bound, named, number, percent, scientific, winding_name
 from emtp_lite.risk.results import Risk, StudyResult
@@ -86,19 +88,17 @@ def _verdict(verdicts: Iterable[str]) -> Cell:
 
 
 def risks(result: StudyResult) -> Grid:
-    every, rows = result.risks + result.transformer_risks, []
-    ratios = result.ratios + result.transformer_ratios
-    bils_kv = [f"{winding.bil_v / 1e3:g}" for winding in result.evidence.windings]
+    pairs = by_condition(result.risks + result.transformer_risks, "transformer", "winding_kv")
+    bils_kv = {(w.transformer, w.winding_kv): w.bil_v / 1e3 for w in result.evidence.windings}
+    rows = []
     for name, transformer in result.station.transformers.items():
-        for row, ratio in enumerate(ratios):
-            is_whole = ratio.winding_kv is None
-            if ratio.transformer == name and not (is_whole and len(transformer.windings) == 1):
-                mark = "whole" if is_whole or len(transformer.windings) == 1 else ""
-                what = (
-                    ("whole unit", "") if is_whole else (f"{ratio.winding_kv:g} kV", bils_kv[row])
-                )
+        for ratio in result.ratios + result.transformer_ratios:
+            kv, is_single = ratio.winding_kv, len(transformer.windings) == 1
+            if ratio.transformer == name and (kv or not is_single):
+                mark = "whole" if is_single or not kv else ""
+                what = (f"{kv:g} kV", f"{bils_kv[name, kv]:g}") if kv else ("whole unit", "")
                 cells = [Cell(text, mark=mark) for text in (named(name), *what)]
-                cells += [_risk(risk, mark) for risk in every[2 * row : 2 * row + 2]]
+                cells += [_risk(risk, mark) for risk in pairs[name, kv].values()]
                 rows.append([*cells, _ratio(ratio.ratio, ratio.ci95, mark)])
     heads = "Transformer", "Winding", "BIL (kV)", "Clean", "Polluted", "Polluted / clean"
     return Grid(heads, rows, 2)
@@ -127,10 +127,9 @@ def lines(result: StudyResult) -> Grid:
 def sensitivity(details: Details) -> Grid:
     factors = list(dict.fromkeys(point.strength_factor for point in details.sensitivity))
     rows = []
-    for first in range(0, len(details.sensitivity), len(factors)):
-        points = details.sensitivity[first : first + len(factors)]
+    for winding, points in groupby(details.sensitivity, lambda p: (p.transformer, p.winding_kv)):
         cells = [_risk(Risk("", None, "polluted", p.risk, p.ci95), "") for p in points]
-        rows.append([Cell(winding_name(points[0].transformer, points[0].winding_kv)), *cells])
+        rows.append([Cell(winding_name(*winding)), *cells])
     groups = ("", 1), ("Polluted risk at a strength factor of", len(factors))
     return Grid(["Winding", *(f"{factor:g}" for factor in factors)], rows, 1, groups)
 
@@ -154,27 +153,21 @@ def creepage(details: Details) -> Grid:
 
 
 def exceedance(details: Details) -> Grid:
-    rows: list[list[str | Cell]] = [
-        [
-            plant_name(clean),
-            named(clean.kind),
-            _whole(clean.withstand_kv),
-            *(
-                cell
-                for own in (clean, polluted)
-                for cell in (_rate(own.exceeded), _mtbf(own.exceeded))
-            ),
-        ]
-        for clean, polluted in zip(details.plant[::2], details.plant[1::2], strict=True)
-    ]
+    rows = []
+    for pair in by_condition(details.plant, "name", "kind", "nominal_kv").values():
+        item = pair["clean"]
+        row: list[str | Cell] = [plant_name(item), named(item.kind), _whole(item.withstand_kv)]
+        for own in pair.values():
+            row += [_rate(own.exceeded), _mtbf(own.exceeded)]
+        rows.append(row)
     heads = "Plant", "Kind", "Withstand (kV)", *("Exceeded a year", "MTBF (years)") * 2
     return Grid(heads, rows, 2, (("", 3), ("Clean", 2), ("Polluted", 2)))
 
 
 def margins(details: Details) -> Grid:
     rows = []
-    for pair in zip(details.plant[::2], details.plant[1::2], strict=True):
-        first = pair[0]
+    for both in by_condition(details.plant, "name", "kind", "nominal_kv").values():
+        first, pair = both["clean"], both.values()
         row: list[str | Cell] = [plant_name(first), _whole(first.withstand_kv)]
         row.append(percent(first.safety_factor - 1))
         for own in pair:
@@ -190,8 +183,8 @@ def margins(details: Details) -> Grid:
 
 def arresters(details: Details) -> Grid:
     rows = []
-    for pair in zip(details.arresters[::2], details.arresters[1::2], strict=True):
-        first = pair[0]
+    for both in by_condition(details.arresters, "arrester", "quantity").values():
+        first, pair = both["clean"], both.values()
         row: list[str | Cell] = [named(first.arrester), f"{first.quantity} ({first.unit})"]
         row.append(f"{first.rating:g}")
         row += [cell for own in pair for cell in (_level(own.duty, _duty), _rate(own.exceeded))]

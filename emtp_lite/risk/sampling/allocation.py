@@ -4,8 +4,8 @@ import numpy as np
 
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.conditions import CONDITIONS
-from emtp_lite.risk.estimates import by_replicate, failure_chances
-from emtp_lite.risk.results import Evidence
+from emtp_lite.risk.estimates import by_replicate, failure_probabilities
+from emtp_lite.risk.results import StrokeSamples
 
 # Aim under the target, since stopping the moment it is met favours intervals that are too narrow.
 _AIM = 0.92
@@ -14,14 +14,14 @@ _MOST_GROWTH = 2
 _DECLINE = 1.25
 
 
-def variance_parts(evidence: Evidence) -> Floats:
+def variance_parts(evidence: StrokeSamples) -> Floats:
     """What each line adds to the squared precision of each risk, as [risk, line]."""
     rows = []
-    for number, winding in enumerate(evidence.windings):
-        constants = evidence.constants(winding.transformer, number)
+    for constants in evidence.winding_constants:
         for condition in CONDITIONS:
             parts = [
-                by_replicate(s, failure_chances(s, condition, constants)) for s in evidence.samples
+                by_replicate(s, failure_probabilities(s, condition, constants))
+                for s in evidence.samples
             ]
             variances = np.var(parts, axis=1)
             # Scaled to the interval itself, which also knows of chance correlation between lines.

@@ -1,8 +1,10 @@
 """Where to draw strokes: a probability for each cell of a `StrokeSpace`.
 
 The choice changes only how fast the estimate settles. Each stroke is weighted by its true rate
-over its chance of being drawn, and every cell that lightning can strike keeps a chance.
+over its probability of being drawn, which is above zero in every cell that lightning can strike.
 """
+
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +14,16 @@ from emtp_lite.risk.strokes.draws import Draws
 
 # The share of the final density that stays as broad as the pilot's, in case the fit is poor.
 _DEFENSIVE = 0.15
-_KNOT_SPACING = 0.4
+# The pilot's shares of strokes. Those that can flash over get most, and the audit gets the rest.
+_BEYOND_SHARE, _ON_PHASE_SHARE, _AUDIT_SHARE, _NEAR_CURVE_SHARE = 0.55, 0.30, 0.08, 0.07
+# A rate to a power under 1 is flatter, so that rare large strokes are drawn often. The peaks that
+# reach a phase are bounded, and need less of this.
+_TOP_FLATTENING, _PHASE_FLATTENING = 0.5, 0.7
+# The audit near the curves thins out by a factor of e for each third of a standard deviation.
+_NEAR_CURVE_DECAY = 3
+# The fit is a broken line in the peak's z. Beyond ±3, the steepness's z has too few strokes.
+_KNOT_SPACING, _FITTED_Z = 0.4, 3
+# The penalty on large coefficients, which keeps a tower with no stressful stroke finite.
 _RIDGE = 0.5
 _NEWTON_STEPS = 30
 
@@ -29,32 +40,34 @@ def broad_density(space: StrokeSpace) -> Floats:
     """For the pilot: rare strokes often, and an audit that leans towards the limiting curves."""
     regions, yearly = space.regions(*space.cells), space.yearly
     screened = yearly * (regions == SCREENED)
+    near_curve = np.exp(_NEAR_CURVE_DECAY * np.minimum(space.excess(*space.cells), 0))
     return _mixed(
         [
-            (0.55, yearly**0.5 * (regions == BEYOND)),
-            (0.30, yearly**0.7 * (regions == ON_PHASE)),
-            (0.08, screened),
-            (0.07, screened**0.5 * np.exp(3 * np.minimum(space.excess(*space.cells), 0))),
+            (_BEYOND_SHARE, yearly**_TOP_FLATTENING * (regions == BEYOND)),
+            (_ON_PHASE_SHARE, yearly**_PHASE_FLATTENING * (regions == ON_PHASE)),
+            (_AUDIT_SHARE, screened),
+            (_NEAR_CURVE_SHARE, screened**_TOP_FLATTENING * near_curve),
         ]
     )
 
 
 def _features(
-    space: StrokeSpace, site: Ints, peak: Floats, steepness: Floats, span: tuple[float, float]
+    space: StrokeSpace, source: Ints, peak: Floats, steepness: Floats, span: tuple[float, float]
 ) -> Floats:
     """The tower and its own slopes, the phase, a broken line in the peak, and the steepness."""
-    excess = np.clip(space.excess(site, peak, steepness), *span)
+    excess = np.clip(space.excess(source, peak, steepness), *span)
+    steepness = np.clip(steepness, -_FITTED_Z, _FITTED_Z)
     knots = np.arange(span[0], span[1] + _KNOT_SPACING, _KNOT_SPACING)
-    towers, centred = np.eye(space.towers.max() + 1)[space.towers[site]], excess - np.mean(span)
+    towers, centred = np.eye(space.towers.max() + 1)[space.towers[source]], excess - np.mean(span)
     return np.column_stack(
         [
             towers,
             towers * centred[:, None],
-            towers * np.clip(steepness, -3, 3)[:, None],
-            np.eye(space.phases.max() + 1)[space.phases[site]],
+            towers * steepness[:, None],
+            np.eye(space.phases.max() + 1)[space.phases[source]],
             np.maximum(1 - np.abs(excess[:, None] - knots) / _KNOT_SPACING, 0),
             centred,
-            np.clip(steepness, -3, 3),
+            steepness,
         ]
     )
 
@@ -74,24 +87,26 @@ def _fit(features: Floats, exposure: Floats, counts: Floats) -> Floats:
 
 def fitted_density(space: StrokeSpace, pilot: Draws, importance: Floats) -> Floats:
     """Draw strokes in proportion to their rate times the `importance` that the pilot found."""
-    points = pilot.site, pilot.normals[:, 0], pilot.normals[:, 1]
+    points = space.points(pilot)
     regions, cell_regions = space.regions(*points), space.regions(*space.cells)
     parts = []
-    for region in REGIONS:
-        rows, cells = regions == region, (cell_regions == region) & (space.yearly > 0)
+    for population, region in product(np.unique(space.population), REGIONS):
+        rows = (regions == region) & (pilot.population == population)
+        cells = (cell_regions == region) & (space.yearly > 0)
+        cells[space.population != population] = False
         weight = (pilot.rate * importance)[rows]
         if not (weight.any() and cells.any()):
             continue
-        site, peak, steepness = (column[rows] for column in points)
-        excess = space.excess(site, peak, steepness)
+        source, peak, steepness = (column[rows] for column in points)
+        excess = space.excess(source, peak, steepness)
         span = float(excess.min()), float(excess.max())
         beta = _fit(
-            _features(space, site, peak, steepness, span),
+            _features(space, source, peak, steepness, span),
             pilot.rate[rows] / pilot.rate[rows].mean(),
             weight / weight.mean(),
         )
-        site, peak, steepness = space.cells
-        features = _features(space, site[cells], peak[cells], steepness[cells], span)
+        source, peak, steepness = space.cells
+        features = _features(space, source[cells], peak[cells], steepness[cells], span)
         density = np.zeros_like(space.yearly)
         density[cells] = space.yearly[cells] * np.exp((features * beta).sum(axis=1))
         parts.append((float(f"{weight.sum():.3g}"), density))

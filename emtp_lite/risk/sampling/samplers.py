@@ -5,60 +5,59 @@ stations that differ in other ways share their random numbers.
 """
 
 import zlib
-from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from emtp_lite.core.arrays import Floats, Ints
-from emtp_lite.risk.sampling.space import PEAK_EDGES, SCREENED, STEEPNESS_EDGES, StrokeSpace
+from emtp_lite.lightning.populations import Variates, variates
+from emtp_lite.risk.sampling.space import (
+    FINE_EDGES,
+    PEAK_EDGES,
+    SCREENED,
+    STEEPNESS_EDGES,
+    StrokeSpace,
+    middles,
+)
 from emtp_lite.risk.strokes.draws import REPLICATES, Draws
-from emtp_lite.risk.strokes.limiting import FARTHEST_SCORE
 
 BLOCK = 16 * REPLICATES
 # Each has its own random numbers. The default estimator's further stages count on from MAIN.
 _PLAIN, _LIVES, PILOT, MAIN = range(4)
-# The share of screened strokes that the paper's estimator simulates all the same.
+# The share of screened strokes that the estimator of Safaei and Niasati simulates all the same.
 AUDIT_SHARE = 0.02
-_FINE_EDGES = np.linspace(-FARTHEST_SCORE, FARTHEST_SCORE, 5201)
 _MOST_STROKES_A_BLOCK = 1_000_000
-
-
-class Sampler(Protocol):
-    trials_a_block: int
-
-    def block(self, number: int) -> Draws: ...
 
 
 def _generator(seed: int, line: str, *purpose: int) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(line.encode()), *purpose])
 
 
-def _pick(chances: Floats, uniform: Floats) -> tuple[Ints, Floats]:
-    """For each row of chances, the entry that a uniform number falls in, and how far along."""
-    ends = np.cumsum(chances, axis=1)
+def _pick(probabilities: Floats, uniform: Floats) -> tuple[Ints, Floats]:
+    """For each row, the entry that a uniform number falls in, and how far along that entry."""
+    ends = np.cumsum(probabilities, axis=1)
     position = uniform * ends[:, -1]
     index = (ends <= position[:, None]).sum(axis=1)
     rows = np.arange(len(index))
-    return index, np.clip(1 - (ends[rows, index] - position) / chances[rows, index], 0, 1)
+    return index, np.clip(1 - (ends[rows, index] - position) / probabilities[rows, index], 0, 1)
 
 
 def _normal_within(edges: Floats, cell: Ints, share: Floats) -> Floats:
     below = ndtr(edges)
-    scores: Floats = ndtri(below[cell] + share * np.diff(below)[cell])
-    return scores
+    z: Floats = ndtri(below[cell] + share * np.diff(below)[cell])
+    return z
 
 
 def _draws(
-    space: StrokeSpace, normals: Floats, site: Ints, angles: Floats, rate: Floats, trial: Ints
+    space: StrokeSpace, z: Variates, source: Ints, angles: Floats, rate: Floats, trial: Ints
 ) -> Draws:
-    screened = space.regions(site, normals[:, 0], normals[:, 1]) == SCREENED
-    return Draws(normals, site, angles, rate, trial, screened)
+    screened = space.regions(source, z["peak"], z["steepness"]) == SCREENED
+    return Draws(space.population[source], z, space.site[source], angles, rate, trial, screened)
 
 
 class SobolSampler:
-    """Independently scrambled Sobol sequences, one for each replicate, bent to a density."""
+    """Importance sampling with scrambled Sobol points. Each replicate has its own scrambling."""
 
     trials_a_block = BLOCK
 
@@ -88,39 +87,42 @@ class SobolSampler:
         space, density, uniforms = self._space, self._density, self._uniforms(number)
         by_peak = density.sum(axis=2)
         # Like sites side by side, since Sobol points gain most where stress varies smoothly.
-        order = np.lexsort((space.towers, space.phases))
-        site = order[_pick(np.tile(by_peak.sum(axis=1)[order], (BLOCK, 1)), uniforms[:, 0])[0]]
-        peak_cell, along_peak = _pick(by_peak[site], uniforms[:, 1])
-        steepness_cell, along_steepness = _pick(density[site, peak_cell], uniforms[:, 3])
+        order = np.lexsort((space.towers, space.phases, space.population))
+        source = order[_pick(np.tile(by_peak.sum(axis=1)[order], (BLOCK, 1)), uniforms[:, 0])[0]]
+        peak_cell, along_peak = _pick(by_peak[source], uniforms[:, 1])
+        steepness_cell, along_steepness = _pick(density[source, peak_cell], uniforms[:, 3])
         peak = _normal_within(PEAK_EDGES, peak_cell, along_peak)
         steepness = _normal_within(STEEPNESS_EDGES, steepness_cell, along_steepness)
-        normals = np.column_stack([peak, steepness, ndtri(uniforms[:, 4:6])])
-        odds = space.chances[peak_cell, steepness_cell] / density[site, peak_cell, steepness_cell]
-        rate = space.rates(peak)[np.arange(BLOCK), site] * odds
+        z = variates(peak, steepness, front=ndtri(uniforms[:, 4]), tail=ndtri(uniforms[:, 5]))
+        odds = (
+            space.probabilities[peak_cell, steepness_cell]
+            / density[source, peak_cell, steepness_cell]
+        )
+        rate = space.rates(peak)[np.arange(BLOCK), source] * odds
         angles = 2 * np.pi * uniforms[:, self._angle_columns]
-        draws = _draws(space, normals, site, angles, rate, number * BLOCK + np.arange(BLOCK))
+        draws = _draws(space, z, source, angles, rate, number * BLOCK + np.arange(BLOCK))
         return draws[rate > 0]
 
 
 class PlainSampler:
-    """Strokes as lightning deals them, every one simulated."""
+    """Plain Monte Carlo sampling, in which every stroke is simulated."""
 
     trials_a_block = BLOCK
 
     def __init__(self, space: StrokeSpace, seed: int) -> None:
         self._space, self._seed = space, seed
-        rates = space.rates((_FINE_EDGES[1:] + _FINE_EDGES[:-1]) / 2)
-        self._yearly = rates * np.diff(ndtr(_FINE_EDGES))[:, None]
+        rates = space.rates(middles(FINE_EDGES))
+        self._yearly = rates * np.diff(ndtr(FINE_EDGES))[:, None]
         self.strokes_a_year = float(self._yearly.sum())
 
     def natural(self, generator: np.random.Generator, trial: Ints, rate: float) -> Draws:
-        count, chances = len(trial), self._yearly.ravel() / self.strokes_a_year
-        chosen = generator.choice(len(chances), count, p=chances)
-        cell, site = np.divmod(chosen, len(self._space.sites))
-        normals = generator.standard_normal((count, 4))
-        normals[:, 0] = _normal_within(_FINE_EDGES, cell, generator.random(count))
+        count, probabilities = len(trial), self._yearly.ravel() / self.strokes_a_year
+        chosen = generator.choice(len(probabilities), count, p=probabilities)
+        cell, source = np.divmod(chosen, len(self._space.site))
+        z = variates(*generator.standard_normal((count, 4)).T)
+        z["peak"] = _normal_within(FINE_EDGES, cell, generator.random(count))
         angles = generator.uniform(0, 2 * np.pi, (count, len(self._space.station.levels)))
-        return _draws(self._space, normals, site, angles, np.full(count, rate), trial)
+        return _draws(self._space, z, source, angles, np.full(count, rate), trial)
 
     def block(self, number: int) -> Draws:
         generator = _generator(self._seed, self._space.line, _PLAIN, number)
@@ -139,7 +141,7 @@ def lives_a_block(spaces: list[StrokeSpace]) -> int:
 
 
 class LifeSampler:
-    """The paper's: whole service lives, of which the strokes beyond the curves are simulated."""
+    """Whole service lives, after Safaei and Niasati. Strokes beyond the curves are simulated."""
 
     def __init__(self, space: StrokeSpace, seed: int, lives: int) -> None:
         self._space, self._seed, self.trials_a_block = space, seed, lives
@@ -153,3 +155,6 @@ class LifeSampler:
         draws = self._plain.natural(generator, life, 1 / years)
         draws.rate[draws.screened] /= AUDIT_SHARE
         return draws[~draws.screened | (generator.random(len(draws)) < AUDIT_SHARE)]
+
+
+Sampler = SobolSampler | PlainSampler | LifeSampler

@@ -1,17 +1,21 @@
 """Strokes drawn for one line, and what simulating them gave."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.lightning.populations import Variates, mixed_strokes
+from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.substation.exposure import Site
+from emtp_lite.substation.station import Station
 
 # Trial n belongs to replicate n modulo this. Replicates are independent, and give the intervals.
 REPLICATES = 16
+CAUSES = ("back-flashover", "shielding failure", "no flashover")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +41,24 @@ class _Columns:
 class Draws(_Columns):
     """Strokes, of which each stands for `rate` / (the number of trials) strokes a year.
 
-    normals: [stroke, 4], for `StrokeStatistics.strokes`.
+    population: its place in the station's populations.
+    z: its random numbers within that population.
     site: its place in the line's sites.
     angles: [stroke, voltage level], in radians.
     trial: the number of the draw, or of the life that it belongs to.
     screened: whether it lies short of the limiting curves, and so belongs to the audit.
     """
 
-    normals: Floats
+    population: Ints
+    z: Variates
     site: Ints
     angles: Floats
     rate: Floats
     trial: Ints
     screened: Bools
+
+    def strokes(self, station: Station) -> Strokes:
+        return mixed_strokes(station.populations, self.population, self.z)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +102,12 @@ class LineSample:
         """Which strokes are shielding failures."""
         return np.array([site.phase is not None for site in self.sites])[self.draws.site]
 
+    def causes(self, condition: str) -> Ints:
+        """Each stroke's place in `CAUSES`."""
+        return np.select([self.on_phase, self.outcomes[condition].flashed], [1, 0], 2)
+
     def first(self, trials: int) -> "LineSample":
         """What a study that had stopped after so many trials would have."""
         rows = self.draws.trial < trials
         outcomes = {condition: outcome[rows] for condition, outcome in self.outcomes.items()}
-        return LineSample(self.line, self.step_s, self.sites, trials, self.draws[rows], outcomes)
+        return replace(self, trials=trials, draws=self.draws[rows], outcomes=outcomes)

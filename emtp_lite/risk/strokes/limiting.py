@@ -4,19 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtp_lite.core.arrays import Floats
-from emtp_lite.risk.strokes.simulation import LineSimulator
-from emtp_lite.substation.station import Station
+from emtp_lite.core.arrays import Bools, Floats
+from emtp_lite.lightning.populations import StrokePopulation, variates
+from emtp_lite.risk.strokes.runner import FARTHEST_Z, critical_z
+from emtp_lite.risk.strokes.stop_rules import SETTLING_S, after_crest
+from emtp_lite.risk.strokes.stress import stress_meters
+from emtp_lite.risk.strokes.tasks import Arrays, Case, Task, runner_for
 
-# Peaks are searched, and drawn, within this many standard deviations of their median.
-FARTHEST_SCORE = 6.5
 # The curve's points, as standard deviations of steepness from its median at that peak.
-STEEPNESS_SCORES = (-2.0, -0.5, 0.75, 2.0, 3.25, 4.5)
+STEEPNESS_Z = (-2.0, -0.5, 0.75, 2.0, 3.25, 4.5)
 # Strokes are screened only if their peak is under this share of the curve's.
 MARGIN = 0.85
 HALVINGS = 7
-_LOWEST_SCORE = -3.5
-_LONG_TAIL_SCORE = 2.0
+_LOWEST_Z = -3.5
+_LONG_TAIL_Z = 2.0
 
 
 @dataclass(frozen=True)
@@ -31,43 +32,46 @@ class LimitingCurve:
     found: tuple[bool, ...]
 
 
-def front_scores(station: Station) -> tuple[float, ...]:
-    """The fronts to try, where they are drawn. Short ones are steep for longer, but long ones
-    find the string weaker, so either may be the worst."""
-    return (0.0,) if station.statistics.front_sigma is None else (-2.0, 0.0, 2.0)
+def fronts_z(population: StrokePopulation) -> tuple[float, ...]:
+    """The fronts to try, where they are drawn. A short front is steep for longer, but the string
+    is weaker for a long one, so either may be the worst."""
+    return (0.0,) if population.statistics.front_sigma is None else (-2.0, 0.0, 2.0)
 
 
-def _normals(peak_scores: Floats, front: float = 0.0, tail: float = 0.0) -> Floats:
-    normals = np.empty((*peak_scores.shape, 4))
-    normals[..., 0], normals[..., 1], normals[..., 2:] = (
-        peak_scores,
-        STEEPNESS_SCORES,
-        (front, tail),
-    )
-    return normals.reshape(-1, 4)
+@dataclass(frozen=True)
+class LimitTask(Task):
+    """Gives `limits`, the peak's z at which flashover begins, as [tower, point].
+
+    Every phase is at the operating crest that adds to its string's voltage.
+    """
+
+    case: Case
+    population: int
+
+    def run(self) -> Arrays:
+        runner = runner_for(self.case)
+        model, population = runner.model, runner.model.station.populations[self.population]
+        tops = [number for number, site in enumerate(model.sites) if site.phase is None]
+        fronts, points = np.array(fronts_z(population)), len(STEEPNESS_Z)
+        sites = np.tile(np.repeat(tops, points), len(fronts))
+
+        def flashes(peak_z: Floats) -> Bools:
+            z = variates(peak_z, STEEPNESS_Z * len(tops), fronts[:, None], _LONG_TAIL_Z)
+            strokes = population.strokes(z)
+            stop = after_crest(model, strokes, SETTLING_S)
+            flashed = runner.run(stress_meters(model), strokes, sites, None, stop).flashed
+            return np.asarray(flashed.reshape(len(fronts), -1).any(axis=0))
+
+        limits = critical_z(flashes, len(tops) * points, _LOWEST_Z, HALVINGS if tops else 0)
+        return {"limits": np.minimum(limits, FARTHEST_Z).reshape(-1, points)}
 
 
-def search_limits(simulator: LineSimulator) -> Floats:
-    """The peak's score at which flashover begins, as [tower, point], all bisected together."""
-    station = simulator.station
-    tops = [number for number, site in enumerate(simulator.model.sites) if site.phase is None]
-    low = np.full((len(tops), len(STEEPNESS_SCORES)), _LOWEST_SCORE)
-    high = np.full_like(low, FARTHEST_SCORE)
-    fronts = front_scores(station)
-    sites = np.tile(np.repeat(tops, low.shape[1]), len(fronts))
-    for _ in range(HALVINGS if tops else 0):
-        middle = (low + high) / 2
-        normals = np.concatenate([_normals(middle, front, _LONG_TAIL_SCORE) for front in fronts])
-        strokes = station.statistics.strokes(normals, station.study.shape)
-        flashed = simulator.flash_over(strokes, sites).reshape(-1, *low.shape).any(axis=0)
-        low, high = np.where(flashed, low, middle), np.where(flashed, middle, high)
-    return np.where(high < FARTHEST_SCORE, (low + high) / 2, FARTHEST_SCORE)
-
-
-def curves(station: Station, line: str, condition: str, limits: Floats) -> list[LimitingCurve]:
+def curves(
+    population: StrokePopulation, line: str, condition: str, limits: Floats
+) -> list[LimitingCurve]:
     found = []
-    for tower, scores in enumerate(limits, 1):
-        strokes = station.statistics.strokes(_normals(scores), station.study.shape)
-        columns = strokes.peak_a / 1e3, strokes.steepness_a_per_s / 1e9, scores < FARTHEST_SCORE
+    for tower, peak_z in enumerate(limits, 1):
+        strokes = population.strokes(variates(peak_z, STEEPNESS_Z))
+        columns = strokes.peak_a / 1e3, strokes.steepness_a_per_s / 1e9, peak_z < FARTHEST_Z
         found.append(LimitingCurve(line, tower, condition, *(tuple(c.tolist()) for c in columns)))
     return found

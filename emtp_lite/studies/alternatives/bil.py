@@ -36,11 +36,38 @@ def least_bil(
     condition: str | None = None,
     values_kv: Sequence[float] | None = None,
 ) -> tuple[Limit, ...]:
-    """For each winding, the least BIL at which its risk is within the target.
+    """Find each winding's least BIL that meets a risk target. Nothing is simulated.
 
-    winding: "hv", "lv", "tv" or a voltage such as "230". By default, all.
-    condition: "clean" or "polluted". By default, both must meet the target.
-    values_kv: the BILs to choose from. By default, those of IEC 60071-1 for the winding's Um.
+    Parameters
+    ----------
+    result : StudyResult
+        A finished study.
+    risk : float
+        The target: a winding's probability of failure in the service life.
+    transformer : str, optional
+        The transformer. The default is all of them.
+    winding : str, optional
+        "hv", "lv", "tv", or a voltage in kV such as "230". The default is all of them.
+    condition : {"clean", "polluted"}, optional
+        The condition that must meet the target. By default, both must.
+    values_kv : sequence of float, optional
+        The BILs to choose from, in kV. The default is the standard ones for the winding's Um.
+
+    Returns
+    -------
+    tuple of Limit
+        For each winding, `value` is the BIL in kV, or None if none meets the target.
+
+    References
+    ----------
+    IEC 60071-1, for the standard BILs. They are recalled, and were not checked against it.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> el.least_bil(el.study(station, precision=0.5), 0.01, winding="hv")[0].value
+    850.0
     """
     target = Target(risk, condition)
     check_bils(values_kv)
@@ -81,8 +108,8 @@ def _limit(
         verdict += f" Lightning alone calls for {math.ceil(needed_kv)} kV."
     if undecided := [f"{each.value:g}" for each in trials if target.is_undecided(each)]:
         verdict += f" A finer precision may admit {' or '.join(undecided)} kV."
-    subject = name, side, own.winding_kv, "bil_kv", target.risk, own.bil_v / 1e3
-    return Limit(*subject, outcome, value, trials, verdict, result.notes)
+    which = name, side, own.winding_kv, "bil_kv", target.risk, own.bil_v / 1e3
+    return Limit(*which, outcome, value, trials, verdict, result.notes)
 
 
 def _needed_kv(trial: Callable[[float], Trial], target: Target) -> float | None:

@@ -1,16 +1,18 @@
 """Alternatives of a station side by side, each struck by the very same strokes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING
 
 from emtp_lite.core.conditions import CONDITIONS
+from emtp_lite.core.tables import columns, flat, frame
 from emtp_lite.io.text import PathLike
 from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.estimates import Estimate, Interval
-from emtp_lite.risk.results import Evidence, StudyResult
+from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.study import Progress, run_studies
+from emtp_lite.risk.strokes.tasks import Watcher
+from emtp_lite.risk.study import run_studies
 from emtp_lite.studies.alternatives.targets import winding_sides
 from emtp_lite.studies.alternatives.variants import (
     BASE,
@@ -19,7 +21,6 @@ from emtp_lite.studies.alternatives.variants import (
     alternatives_of,
     describe,
 )
-from emtp_lite.studies.tables import columns
 from emtp_lite.substation.station import Station, as_station
 
 if TYPE_CHECKING:
@@ -70,24 +71,13 @@ class Comparison:
     def columns(self) -> dict[str, list[object]]:
         """The rows of `risks`, as the CSV has them."""
         changes = {each.name: describe(each.changes) for each in self.alternatives}
-        rows = [
-            (
-                *(row.alternative, changes[row.alternative]),
-                *(row.transformer, row.winding, row.winding_kv, row.condition),
-                *(row.risk, *row.ci95, row.ratio, *(row.ratio_ci95 or (None, None))),
-            )
+        return columns(
+            {"alternative": row.alternative, "changes": changes[row.alternative]} | flat(row)
             for row in self.risks
-        ]
-        names = (
-            *("alternative", "changes", "transformer", "winding", "winding_kv", "condition"),
-            *("risk", "ci95_low", "ci95_high", "ratio", "ratio_ci95_low", "ratio_ci95_high"),
         )
-        return columns(names, rows)
 
     def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.columns())
+        return frame(self.columns())
 
 
 def compare(
@@ -100,12 +90,46 @@ def compare(
     max_simulations: int = Settings.max_simulations,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Watcher = None,
 ) -> Comparison:
-    """Study a station and its alternatives, each a Station or new values under dotted keys.
+    """Study a station and its alternatives, all struck by the very same strokes.
 
-    A mapping names them. `vary` makes a list of them from lists of values. The options are those
-    of `study`, and hold for each alternative.
+    Parameters
+    ----------
+    station : Station, str or path
+        A station, its file, or the name of a bundled one.
+    alternatives : mapping or sequence
+        Each is a `Station`, or new values under dotted keys. A mapping names them. `vary` makes a
+        list of them.
+    seed : int
+        Fixes every number of the result.
+    precision : float
+        The relative half-width of each 95 % interval. 0.05 means ±5 %.
+    step_ns : float, optional
+        The time step in ns. The default is 20, or 10 for a line with small towers.
+    max_simulations : int
+        The number of simulations at which to give up on the precision.
+    scheduler : str, optional
+        The address of a Dask scheduler. Without one, the work runs on this machine.
+    workers : int, optional
+        The number of threads on this machine. The default is one for each core.
+    progress : callable, optional
+        Called after each batch with its `stage`, the batches `done`, their `total` and the
+        `precision` reached.
+
+    Returns
+    -------
+    Comparison
+        `risks` has each alternative's risks and their ratios to the base. `studies` has each one's
+        `StudyResult`.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> found = el.compare(station, {"rock": {"lines.*.footing_ohm": 80}}, precision=0.5)
+    >>> found.risks[-1].alternative, found.risks[-1].ratio > 1
+    ('rock', True)
     """
     settings = Settings(
         seed=seed, precision=precision, step_ns=step_ns, max_simulations=max_simulations
@@ -139,27 +163,28 @@ def _content(station: Station) -> str:
     return station.model_dump_json(exclude={"name", "description", "assumed", "defaulted"})
 
 
-def _estimates(evidence: Evidence) -> dict[tuple[str, str, str], tuple[float | None, Estimate]]:
-    found: dict[tuple[str, str, str], tuple[float | None, Estimate]] = {}
-    sides = winding_sides(evidence.station)
-    for name in evidence.station.transformers:
-        subjects: list[tuple[str, int | None]] = [
-            (side, number) for number, (unit, side) in enumerate(sides) if unit == name
-        ]
-        for side, number in [*subjects, (WHOLE, None)]:
-            kv = None if number is None else evidence.windings[number].winding_kv
-            for condition in CONDITIONS:
-                constants = evidence.constants(name, number)
-                found[name, side, condition] = kv, evidence.estimate(condition, constants)
-    return found
+def _estimates(
+    evidence: StrokeSamples,
+) -> dict[tuple[str, str, str], tuple[float | None, Estimate]]:
+    sides = {(name, side): n for n, (name, side) in enumerate(winding_sides(evidence.station))}
+    return {
+        (name, side, condition): (
+            None if number is None else evidence.windings[number].winding_kv,
+            evidence.estimate(condition, evidence.constants(name, number)),
+        )
+        for name, transformer in evidence.station.transformers.items()
+        for side in (*transformer.windings, WHOLE)
+        for number in [sides.get((name, side))]
+        for condition in CONDITIONS
+    }
 
 
 def _rows(studies: Mapping[str, StudyResult]) -> Iterator[ComparedRisk]:
     base = _estimates(studies[BASE].evidence)
     for name, study in studies.items():
-        for subject, (kv, estimate) in _estimates(study.evidence).items():
-            ratio = estimate.over(base[subject][1]) if subject in base else None
-            transformer, side, condition = subject
+        for key, (kv, estimate) in _estimates(study.evidence).items():
+            ratio = estimate.over(base[key][1]) if key in base else None
+            transformer, side, condition = key
             yield ComparedRisk(
                 name, transformer, side, kv, condition, *estimate.risk, *(ratio or (None, None))
             )

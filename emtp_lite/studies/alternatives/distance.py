@@ -4,9 +4,10 @@ The two ends of the range are studied together. Every distance between them then
 strokes, so that the risk is a smooth function of the distance, whose root can be sought.
 """
 
-import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from emtp_lite.core.errors import InputError
 from emtp_lite.io.config.keys import join_key
 from emtp_lite.io.text import PathLike
 from emtp_lite.risk.cluster import open_runner
-from emtp_lite.risk.results import Evidence
+from emtp_lite.risk.results import StrokeSamples
 from emtp_lite.risk.sampling.samplers import BLOCK
 from emtp_lite.risk.settings import Settings
 from emtp_lite.risk.strokes.draws import Outcomes
-from emtp_lite.risk.strokes.simulation import Window
-from emtp_lite.risk.strokes.tasks import Case, Runner, StrokeTask
-from emtp_lite.risk.study import Progress, run_studies
+from emtp_lite.risk.strokes.stop_rules import Window
+from emtp_lite.risk.strokes.stress import StrokeTask
+from emtp_lite.risk.strokes.tasks import Case, Dispatcher, Watcher
+from emtp_lite.risk.study import run_studies
 from emtp_lite.studies.alternatives.targets import (
     Limit,
     Outcome,
@@ -49,13 +51,52 @@ def greatest_distance(
     max_simulations: int = Settings.max_simulations,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Watcher = None,
 ) -> Limit:
-    """The greatest whole number of metres, up to `farthest_m`, at which a winding's risk is met.
+    """Find the greatest distance from an arrester to its winding that meets a risk target.
 
-    transformer, winding: which one; `winding` is "hv" (the default), "lv", "tv" or a voltage.
-    condition: "clean" or "polluted". By default, both must meet the target.
-    The other options are those of `study`.
+    Parameters
+    ----------
+    station : Station, str or path
+        A station, its file, or the name of a bundled one.
+    risk : float
+        The target: a winding's probability of failure in the service life.
+    transformer : str, optional
+        The transformer. It may be left out if there is only one.
+    winding : str, optional
+        "hv" (the default), "lv", "tv", or a voltage in kV such as "230".
+    condition : {"clean", "polluted"}, optional
+        The condition that must meet the target. By default, both must.
+    farthest_m : int
+        The greatest distance to try, in m.
+    seed : int
+        Fixes every number of the result.
+    precision : float
+        The relative half-width of each 95 % interval. 0.05 means ±5 %.
+    step_ns : float, optional
+        The time step in ns. The default is 20, or 10 for a line with small towers.
+    max_simulations : int
+        The number of simulations at which to give up on the precision.
+    scheduler : str, optional
+        The address of a Dask scheduler. Without one, the work runs on this machine.
+    workers : int, optional
+        The number of threads on this machine. The default is one for each core.
+    progress : callable, optional
+        Called after each batch with its `stage`, the batches `done`, their `total` and the
+        `precision` reached.
+
+    Returns
+    -------
+    Limit
+        `value` is the distance in whole metres, or None. `trials` has every distance that was
+        tried.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> el.greatest_distance(station, 0.01, farthest_m=1, precision=0.5).value
+    1
     """
     settings = Settings(
         seed=seed, precision=precision, step_ns=step_ns, max_simulations=max_simulations
@@ -75,10 +116,12 @@ def greatest_distance(
         results = run_studies(stations, settings, runner, progress)
         evidences = {metres: result.evidence for metres, result in zip(ends, results, strict=True)}
 
+        dispatcher = Dispatcher(runner, progress)
+
         def trial(metres: int) -> Trial:
             if metres not in trials:
                 evidence = evidences.get(metres) or struck_alike(
-                    evidences[0], station.changed({key: metres}), runner, progress, f"at {metres} m"
+                    evidences[0], station.changed({key: metres}), dispatcher, f"at {metres} m"
                 )
                 estimates = {c: evidence.winding_estimate(c, number) for c in target.conditions}
                 trials[metres] = target.trial(metres, estimates)
@@ -89,8 +132,8 @@ def greatest_distance(
     verdict = _verdict(outcome, value, tried, target)
     if not all(result.converged for result in results):
         verdict += " The precision asked for was not reached, which makes the answer more cautious."
-    subject = name, side, evidences[0].windings[number].winding_kv, "distance_m", target.risk
-    return Limit(*subject, arrester.distance_m, outcome, value, tried, verdict, results[1].notes)
+    which = name, side, evidences[0].windings[number].winding_kv, "distance_m", target.risk
+    return Limit(*which, arrester.distance_m, outcome, value, tried, verdict, results[1].notes)
 
 
 def _only_winding(station: Station, transformer: str | None, winding: str | None) -> int:
@@ -153,33 +196,25 @@ def _verdict(outcome: Outcome, value: int | None, trials: tuple[Trial, ...], tar
 
 
 def struck_alike(
-    evidence: Evidence,
-    station: Station,
-    runner: Runner,
-    progress: Callable[[Progress], None] | None = None,
-    stage: str = "strokes",
-) -> Evidence:
+    evidence: StrokeSamples, station: Station, dispatcher: Dispatcher, stage: str
+) -> StrokeSamples:
     """A study's strokes, simulated on a station that differs only inside its fence."""
-    text, lines = station.model_dump_json(), len(evidence.samples)
-    work = []
+    text, window, tasks = station.model_dump_json(), Window.of(evidence.settings), {}
     for sample in evidence.samples:
         for condition, outcomes in sample.outcomes.items():
             case = Case(text, sample.line, condition, sample.step_s)
             # The stress at which a stroke would add the average amount to the line's own.
             mean = (sample.yearly[:, None] * outcomes.stress).mean(axis=0)
-            slack = np.outer(1 / sample.yearly, mean / lines)
-            blocks = [slice(first, first + BLOCK) for first in range(0, len(slack), BLOCK)]
-            window = Window.of(evidence.settings)
-            work.append([StrokeTask(case, sample.draws[b], slack[b], window) for b in blocks])
-    tasks, done = [task for part in work for task in part], list[Outcomes]()
-    for arrays in runner(tasks):
-        done.append(Outcomes(**arrays))
-        if progress:
-            progress(Progress(stage, len(done), len(tasks), None))
-    finished = iter(done)
-    joined = (Outcomes.joined([next(finished) for _ in part]) for part in work)
+            floor = np.outer(1 / sample.yearly, mean / len(evidence.samples))
+            for first in range(0, len(floor), BLOCK):
+                rows = slice(first, first + BLOCK)
+                task = StrokeTask(case, sample.draws[rows], floor[rows], window)
+                tasks[sample.line, condition, first] = task
+    blocks = defaultdict(list)
+    for (line, condition, _), arrays in dispatcher.run(stage, tasks).items():
+        blocks[line, condition].append(Outcomes(**arrays))
     samples = tuple(
-        dataclasses.replace(sample, outcomes={c: next(joined) for c in sample.outcomes})
-        for sample in evidence.samples
+        replace(s, outcomes={c: Outcomes.joined(blocks[s.line, c]) for c in s.outcomes})
+        for s in evidence.samples
     )
-    return dataclasses.replace(evidence, station=station, samples=samples)
+    return replace(evidence, station=station, samples=samples)

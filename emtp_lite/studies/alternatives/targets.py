@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.errors import InputError, Problem
+from emtp_lite.core.tables import columns, flat, frame
 from emtp_lite.io.spelling import suggest
 from emtp_lite.risk.estimates import Estimate, Interval
-from emtp_lite.studies.tables import columns
 from emtp_lite.substation.station import Station
 
 if TYPE_CHECKING:
@@ -57,20 +57,17 @@ class Limit:
 
     def to_frame(self) -> "pd.DataFrame":
         """The trials."""
-        import pandas as pd
-
-        return pd.DataFrame(trial_columns([self]))
+        return frame(trial_columns([self]))
 
 
 def trial_columns(limits: Sequence[Limit]) -> dict[str, list[object]]:
     """One table of the trials of several limits of one quantity."""
-    rows = [
-        (each.transformer, each.winding_kv, t.value, t.condition, t.risk, *t.ci95, t.meets)
+    return columns(
+        {"transformer": each.transformer, "winding_kv": each.winding_kv, each.quantity: trial.value}
+        | flat(trial, "value")
         for each in limits
-        for t in each.trials
-    ]
-    names = "transformer", "winding_kv", limits[0].quantity, "condition", "risk"
-    return columns((*names, "ci95_low", "ci95_high", "meets"), rows)
+        for trial in each.trials
+    )
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,26 @@ class Alternative:
 
 
 def vary(values: Mapping[str, Iterable[object]], *, combine: bool = False) -> list[Changes]:
-    """An alternative for each value of each dotted key, or with `combine` for each combination."""
+    """Make the alternatives for `compare` from lists of values.
+
+    Parameters
+    ----------
+    values : mapping
+        The values to try under each dotted key, in the unit that the key's name gives.
+    combine : bool
+        Take every combination of the values, and not one change at a time.
+
+    Returns
+    -------
+    list of dict
+        The changes of each alternative.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> el.vary({"lines.*.footing_ohm": [10, 40]})
+    [{'lines.*.footing_ohm': 10}, {'lines.*.footing_ohm': 40}]
+    """
     axes = [
         [{key: value} for value in ([given] if isinstance(given, str) else given)]
         for key, given in values.items()

@@ -1,13 +1,14 @@
 """Each arrester's current, charge and energy against its ratings, over a stroke's whole tail."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
-from emtp_lite.risk.results import Evidence
+from emtp_lite.risk.results import StrokeSamples
+from emtp_lite.risk.strokes.draws import Draws
 from emtp_lite.risk.strokes.tasks import Arrays
 from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
 from emtp_lite.studies.details.metering import DutyTask
@@ -52,13 +53,13 @@ class ArresterDuty:
         return "met" if self.duty.high is not None and self.duty.high <= self.rating else "unsure"
 
 
-def _scores(evidence: Evidence, model: StationModel, mtbf_years: float) -> Floats:
+def _weights(evidence: StrokeSamples, model: StationModel, mtbf_years: float) -> Floats:
     """Favours the strokes that rank high at any arrester, by its voltage or by their charge."""
     samples, station = evidence.samples, evidence.station
     yearly = np.concatenate([sample.yearly for sample in samples])
-    strokes = station.statistics.strokes(np.concatenate([s.draws.normals for s in samples]))
+    strokes = Draws.joined([sample.draws for sample in samples]).strokes(station)
     buses = [(item.kind, item.name) for item in model.plant]
-    scores = np.zeros(len(yearly))
+    weights = np.zeros(len(yearly))
     for condition in CONDITIONS:
         peaks_v = np.concatenate([sample.outcomes[condition].peaks_v for sample in samples])
         for arrester in model.arresters:
@@ -67,29 +68,29 @@ def _scores(evidence: Evidence, model: StationModel, mtbf_years: float) -> Float
             for ranking in own_v, conducts * strokes.peak_a * strokes.half_s:
                 order = np.argsort(-ranking, kind="stable")
                 rates = np.cumsum(yearly[order]) * mtbf_years
-                scores[order] += as_shares(yearly[order] / (_RAREST + rates + rates**2 / 4))
-    return (1 - _DEFENSIVE) * as_shares(scores) + _DEFENSIVE * as_shares(yearly)
+                weights[order] += as_shares(yearly[order] / (_RAREST + rates + rates**2 / 4))
+    return (1 - _DEFENSIVE) * as_shares(weights) + _DEFENSIVE * as_shares(yearly)
 
 
 class DutyStudy:
     """Run its `tasks`, and give their results to `duties`."""
 
     def __init__(
-        self, evidence: Evidence, model: StationModel, mtbf_years: float, simulations: int
+        self, evidence: StrokeSamples, model: StationModel, mtbf_years: float, simulations: int
     ) -> None:
         self._model, self._mtbf_years = model, mtbf_years
         count = simulations // len(CONDITIONS)
-        scores = _scores(evidence, model, mtbf_years)
-        chosen = subsets(evidence.samples, scores, count, evidence.settings.seed)
+        weights = _weights(evidence, model, mtbf_years)
+        chosen = subsets(evidence.samples, weights, count, evidence.settings.seed)
         self._samples = [sample for sample in chosen if len(sample.draws) and model.arresters]
-        self.tasks = [
-            DutyTask(case_of(evidence.station, sample, condition), sample.draws)
-            for condition in CONDITIONS
-            for sample in self._samples
-        ]
+        self.tasks = {
+            ("duty", s.line, c): DutyTask(case_of(evidence.station, s, c), s.draws)
+            for c in CONDITIONS
+            for s in self._samples
+        }
 
-    def duties(self, results: Iterator[Arrays]) -> Iterator[ArresterDuty]:
-        found = {condition: [next(results) for _ in self._samples] for condition in CONDITIONS}
+    def duties(self, results: Mapping[object, Arrays]) -> Iterator[ArresterDuty]:
+        found = {c: [results["duty", s.line, c] for s in self._samples] for c in CONDITIONS}
         for number, arrester in enumerate(self._model.arresters if self._samples else ()):
             ratings = arrester.current_rating_a, arrester.charge_rating_c, arrester.energy_rating_j
             for (quantity, unit, name, scale), rating in zip(_QUANTITIES, ratings, strict=True):

@@ -66,8 +66,8 @@ class Tail:
         np.cumsum(rates, axis=0, out=rates)
         half = T_95 * rates.std(axis=1, ddof=1) / np.sqrt(REPLICATES)
         self._mean = rates.mean(axis=1)
-        # A sample that has missed a weighty stroke also understates its own scatter. So the upper
-        # limit allows for one more, as weighty as any that fell just short.
+        # A sample that has missed a stroke of large weight also understates its own scatter. So
+        # the upper limit assumes one further exceedance, with the near misses' largest weight.
         padded = np.append(yearly, np.zeros(_NEAR_MISSES))
         missed = sliding_window_view(padded, _NEAR_MISSES).max(axis=1)
         self._low = np.maximum(self._mean - half, 0)
@@ -83,8 +83,8 @@ class Tail:
         count = int(np.count_nonzero(self._falling > level))
         if count < FEWEST_STROKES:
             return Rate(None, 0.0, self._bound, count)
-        figures = self._mean[count], self._low[count], self._high[count]
-        return Rate(float(figures[0]), float(figures[1]), float(figures[2]), count)
+        mean, low, high = (float(rates[count]) for rates in (self._mean, self._low, self._high))
+        return Rate(mean, low, high, count)
 
     def level(self, per_year: float) -> Level:
         low, value, high = (self._rank(r, per_year) for r in (self._low, self._mean, self._high))

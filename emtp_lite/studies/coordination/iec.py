@@ -17,7 +17,7 @@ def corona_factor_kv(subconductors: int) -> float:
 
 @dataclass(frozen=True)
 class Simplified:
-    """The figures of Ucw = Upl + (A/n)·L/(Lsp + La), for surges from one `line`.
+    """The terms of Ucw = Upl + (A/n)·L/(Lsp + La), for surges from one `line`.
 
     protective_kv: Upl, of the nearest `arrester`.
     factor_kv, circuits: A and n.

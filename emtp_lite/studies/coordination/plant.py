@@ -7,7 +7,7 @@ import networkx as nx
 
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.equipment.insulator import air_density
-from emtp_lite.risk.results import Evidence
+from emtp_lite.risk.results import StrokeSamples
 from emtp_lite.risk.strokes.draws import LineSample
 from emtp_lite.studies.coordination import iec
 from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
@@ -74,7 +74,7 @@ def outages_per_km_year(station: Station, sample: LineSample, condition: str) ->
 class _Protection:
     """What the simplified method needs to know of each point of a station."""
 
-    def __init__(self, evidence: Evidence, model: StationModel, mtbf_years: float) -> None:
+    def __init__(self, evidence: StrokeSamples, model: StationModel, mtbf_years: float) -> None:
         self._station = station = evidence.station
         self._acceptable = 1 / mtbf_years
         self._nearest, self._circuits = nearest_arresters(station), connected_lines(station)
@@ -86,9 +86,11 @@ class _Protection:
             for condition in CONDITIONS
         }
         self._arresters = {}
-        for built, (name, _, figures) in zip(model.arresters, station.all_arresters(), strict=True):
-            datasheet = station.catalogue.arresters[figures.type]
-            own_m = figures.lead_m + datasheet.height_m * figures.rated_kv / datasheet.rated_kv
+        for built, (name, _, arrester) in zip(
+            model.arresters, station.all_arresters(), strict=True
+        ):
+            datasheet = station.catalogue.arresters[arrester.type]
+            own_m = arrester.lead_m + datasheet.height_m * arrester.rated_kv / datasheet.rated_kv
             self._arresters[name] = built.protective_level_v / 1e3, own_m
 
     def worst(self, item: PlantItem, condition: str) -> iec.Simplified | None:
@@ -121,7 +123,7 @@ class _Protection:
 
 
 def plant_margins(
-    evidence: Evidence, model: StationModel, mtbf_years: float
+    evidence: StrokeSamples, model: StationModel, mtbf_years: float
 ) -> Iterator[PlantMargin]:
     """`model` is that of any line, as all have the same plant."""
     site, samples = evidence.station.site, evidence.samples
@@ -137,14 +139,14 @@ def plant_margins(
             ]
             tail = Tail(samples, peaks_kv, resting=crests_kv[item.nominal_kv])
             yield PlantMargin(
-                item.name,
-                item.kind,
-                item.nominal_kv,
-                condition,
-                bil_kv,
-                withstand_kv,
-                tail.rate(withstand_kv),
-                tail.level(1 / mtbf_years),
-                iec.EXTERNAL_SAFETY if item.self_restoring else iec.INTERNAL_SAFETY,
-                protection.worst(item, condition),
+                name=item.name,
+                kind=item.kind,
+                nominal_kv=item.nominal_kv,
+                condition=condition,
+                bil_kv=bil_kv,
+                withstand_kv=withstand_kv,
+                exceeded=tail.rate(withstand_kv),
+                surge_kv=tail.level(1 / mtbf_years),
+                safety_factor=iec.EXTERNAL_SAFETY if item.self_restoring else iec.INTERNAL_SAFETY,
+                simplified=protection.worst(item, condition),
             )

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.results import Risk, StudyResult
-from emtp_lite.risk.strokes.tasks import Runner, StrokeTask, local_runner, simulator_for
+from emtp_lite.risk.strokes.stress import StrokeTask
+from emtp_lite.risk.strokes.tasks import Dispatcher, Runner, local_runner, runner_for
 from emtp_lite.studies.coordination.arresters import ArresterDuty, DutyStudy
 from emtp_lite.studies.coordination.creepage import Creepage, creepages
 from emtp_lite.studies.coordination.plant import PlantMargin, plant_margins
@@ -68,19 +69,17 @@ def study_details(
     """Work out margins from a study's strokes, and simulate a few of them again for the rest."""
     check_mtbf(mtbf_years)
     evidence, station = result.evidence, result.station
-    model = simulator_for(case_of(station, evidence.samples[0], "clean")).model
+    model = runner_for(case_of(station, evidence.samples[0], "clean")).model
     simulations = max(round(_SHARE * result.simulations), _FEWEST_SIMULATIONS)
     duty = DutyStudy(evidence, model, mtbf_years, simulations // 2)
     sensitivity, key = SensitivityStudy(result, simulations // 2), KeyStrokes(result)
-    tasks: list[DutyTask | StrokeTask | WaveformTask] = [
-        *duty.tasks,
-        *sensitivity.tasks,
-        *key.tasks,
-    ]
-    results = iter(list((runner or local_runner())(tasks)))
+    tasks: dict[object, DutyTask | StrokeTask | WaveformTask] = dict(
+        (*duty.tasks.items(), *sensitivity.tasks.items(), *key.tasks.items())
+    )
+    results = Dispatcher(runner or local_runner()).run("details", tasks)
     return Details(
         mtbf_years=mtbf_years,
-        simulations=sum(len(task.draws) for task in tasks),
+        simulations=sum(len(task.draws) for task in tasks.values()),
         plant=tuple(plant_margins(evidence, model, mtbf_years)),
         arresters=tuple(duty.duties(results)),
         creepage=tuple(creepages(station)),

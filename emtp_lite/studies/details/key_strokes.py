@@ -4,7 +4,7 @@ The greatest stroke simulated is too rare to matter, and the commonest too weak.
 and cause that give most of the risk, and the stroke with half of that risk on either side of it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +12,10 @@ import numpy as np
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.equipment.tower import PHASES
-from emtp_lite.risk.estimates import failure_chances
-from emtp_lite.risk.results import CAUSES, Evidence, StudyResult
-from emtp_lite.risk.strokes.draws import LineSample
-from emtp_lite.risk.strokes.simulation import stress_law
+from emtp_lite.risk.estimates import failure_probabilities
+from emtp_lite.risk.results import StrokeSamples, StudyResult
+from emtp_lite.risk.strength import stress_law
+from emtp_lite.risk.strokes.draws import CAUSES, LineSample
 from emtp_lite.risk.strokes.tasks import Arrays
 from emtp_lite.risk.summary import risk_shares
 from emtp_lite.studies.details.metering import WaveformTask
@@ -79,15 +79,14 @@ class _Choice:
     share: float
 
 
-def _choose(evidence: Evidence, winding: int) -> _Choice:
-    constants = evidence.constants(evidence.windings[winding].transformer, winding)
+def _choose(evidence: StrokeSamples, winding: int) -> _Choice:
+    constants = evidence.winding_constants[winding]
     choices = []
     for sample, shares in zip(
         evidence.samples, risk_shares(evidence, "polluted", constants), strict=True
     ):
-        outcomes = sample.outcomes["polluted"]
-        causes = np.select([sample.on_phase, outcomes.flashed], [1, 0], 2)
-        order = np.argsort(outcomes.stress[:, winding], kind="stable")
+        causes = sample.causes("polluted")
+        order = np.argsort(sample.outcomes["polluted"].stress[:, winding], kind="stable")
         for cause in np.unique(causes):
             rows = order[causes[order] == cause]
             below = np.cumsum(shares[rows])
@@ -118,7 +117,11 @@ class KeyStrokes:
         self._by_line: dict[str, list[_Choice]] = {}
         for choice in (_choose(evidence, number) for number in worst if risks[number]):
             self._by_line.setdefault(choice.sample.line, []).append(choice)
-        self.tasks = [self._task(own, c) for own in self._by_line.values() for c in CONDITIONS]
+        self.tasks = {
+            ("waveforms", line, c): self._task(own, c)
+            for line, own in self._by_line.items()
+            for c in CONDITIONS
+        }
 
     def _task(self, choices: list[_Choice], condition: str) -> WaveformTask:
         sample, rows = choices[0].sample, np.array([choice.row for choice in choices])
@@ -129,10 +132,10 @@ class KeyStrokes:
             float(max(outcomes.window_s[rows].max() for outcomes in sample.outcomes.values())),
         )
 
-    def strokes(self, results: Iterator[Arrays]) -> list[KeyStroke]:
+    def strokes(self, results: Mapping[object, Arrays]) -> list[KeyStroke]:
         found = {}
-        for choices in self._by_line.values():
-            volts = np.array([next(results)["volts"] for _ in CONDITIONS], float)
+        for line, choices in self._by_line.items():
+            volts = np.array([results["waveforms", line, c]["volts"] for c in CONDITIONS], float)
             for number, choice in enumerate(choices):
                 found[choice.winding] = self._stroke(choice, volts[:, number])
         return [found[winding] for winding in sorted(found)]
@@ -140,22 +143,22 @@ class KeyStrokes:
     def _stroke(self, choice: _Choice, volts: Floats) -> KeyStroke:
         station, sample = self._evidence.station, choice.sample
         winding, draw = self._evidence.windings[choice.winding], sample.draws[choice.row :][:1]
-        stroke = station.statistics.strokes(draw.normals, station.study.shape)
+        stroke = draw.strokes(station)
         site = sample.sites[draw.site.item()]
         return KeyStroke(
-            winding.transformer,
-            winding.winding_kv,
-            winding.bil_v / 1e3,
-            sample.line,
-            choice.cause,
-            choice.share,
-            site.tower,
-            site.phase,
-            stroke.peak_a.item() / 1e3,
-            stroke.steepness_a_per_s.item() / 1e9,
-            stroke.front_s.item() * 1e6,
-            stroke.half_s.item() * 1e6,
-            tuple(self._responses(choice, volts)),
+            transformer=winding.transformer,
+            winding_kv=winding.winding_kv,
+            bil_kv=winding.bil_v / 1e3,
+            line=sample.line,
+            cause=choice.cause,
+            share=choice.share,
+            tower=site.tower,
+            struck_phase=site.phase,
+            peak_ka=stroke.peak_a.item() / 1e3,
+            steepness_ka_per_us=stroke.steepness_a_per_s.item() / 1e9,
+            front_us=stroke.front_s.item() * 1e6,
+            half_us=stroke.half_s.item() * 1e6,
+            responses=tuple(self._responses(choice, volts)),
         )
 
     def _responses(self, choice: _Choice, volts: Floats) -> Iterator[Response]:
@@ -168,19 +171,20 @@ class KeyStrokes:
         so_far = by_phase.sum(axis=1)
         both = so_far.sum(axis=0)
         shown = int(1.5 * np.searchsorted(both, _SHOWN_STRESS * both[-1])) + 2
-        constants = evidence.constants(winding.transformer, choice.winding)
+        constants = evidence.winding_constants[choice.winding]
         for number, condition in enumerate(CONDITIONS):
             phase = int(by_phase[number, :, -1].argmax())
             steps = _thinned(volts[number, phase, :shown])
             stress = float(sample.outcomes[condition].stress[choice.row, choice.winding])
+            probabilities = failure_probabilities(sample, condition, constants)
             yield Response(
-                condition,
-                float(np.abs(volts[number]).max()) / 1e3,
-                stress,
-                law.voltage_pu(stress, law.impulse_s) * winding.base_v / 1e3,
-                float(failure_chances(sample, condition, constants)[choice.row]),
-                PHASES[phase],
-                _rounded(np.array(steps) * sample.step_s * 1e6),
-                _rounded(volts[number, phase, steps] / 1e3),
-                _rounded(so_far[number, steps]),
+                condition=condition,
+                peak_kv=float(np.abs(volts[number]).max()) / 1e3,
+                stress=stress,
+                impulse_kv=law.voltage_pu(stress, law.impulse_s) * winding.base_v / 1e3,
+                failure_chance=float(probabilities[choice.row]),
+                phase=PHASES[phase],
+                time_us=_rounded(np.array(steps) * sample.step_s * 1e6),
+                voltage_kv=_rounded(volts[number, phase, steps] / 1e3),
+                stress_so_far=_rounded(so_far[number, steps]),
             )

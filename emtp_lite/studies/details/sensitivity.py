@@ -4,18 +4,19 @@ A subset of the study's strokes is simulated at other factors. It estimates only
 what the same strokes gave in the study, so most of the sampling error cancels.
 """
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
-from emtp_lite.risk.estimates import Estimate, Interval, by_replicate, failure_chances
-from emtp_lite.risk.results import Evidence, StudyResult
+from emtp_lite.risk.estimates import Estimate, Interval, by_replicate, failure_probabilities
+from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.strokes.draws import LineSample
-from emtp_lite.risk.strokes.simulation import Window
-from emtp_lite.risk.strokes.tasks import Arrays, StrokeTask
+from emtp_lite.risk.strokes.stop_rules import Window
+from emtp_lite.risk.strokes.stress import StrokeTask
+from emtp_lite.risk.strokes.tasks import Arrays
 from emtp_lite.studies.details.subsets import as_shares, case_of, subsets
 from emtp_lite.substation.station import Station
 
@@ -24,6 +25,14 @@ _WEAKEST = 0.88
 _LEAST_GAP = 0.015
 # Each factor needs a circuit built for each line, so with more lines there is one factor less.
 _MANY_LINES = 6
+# Shares of the simulations. At full strength only the leakage differs from the clean study, and
+# it seldom matters.
+_FULL_STRENGTH_SHARE, _OTHER_SHARE = 0.14, 0.43
+# The weights by which strokes are chosen: for their part in a risk, and for their change with
+# pollution. Strokes that did not flash over matter if the strings get weaker. Every stroke keeps
+# a small weight, so that the estimate has no bias.
+_RISK_WEIGHT, _CHANGE_WEIGHT, _LEAST_WEIGHT = 0.4, 0.6, 0.05
+_HELD_WEIGHT_IF_WEAKER, _HELD_WEIGHT_IF_STRONGER = 0.5, 0.03
 
 
 @dataclass(frozen=True)
@@ -72,39 +81,32 @@ class SensitivityStudy:
     def __init__(self, result: StudyResult, simulations: int) -> None:
         self._result, self._evidence = result, result.evidence
         evidence, station = result.evidence, result.station
-        self._constants = [
-            evidence.constants(winding.transformer, number)
-            for number, winding in enumerate(evidence.windings)
-        ]
+        self._constants = evidence.winding_constants
         self._chosen: dict[float, list[LineSample]] = {}
-        self.tasks: list[StrokeTask] = []
+        self.tasks: dict[tuple[float, str], StrokeTask] = {}
         clean, polluted = (self._yearly_failures(evidence, condition) for condition in CONDITIONS)
         harmless = polluted.sum(axis=1) / np.sum(self._constants, axis=0)
         for factor in other_factors(station):
-            # At full strength only the leakage differs from the clean study, and seldom matters.
-            count = simulations * (0.14 if factor == 1 else 0.43)
-            scores = self._scores(clean, polluted, factor)
-            chosen = subsets(evidence.samples, scores, round(count), evidence.settings.seed)
+            count = simulations * (_FULL_STRENGTH_SHARE if factor == 1 else _OTHER_SHARE)
+            weights = self._weights(clean, polluted, factor)
+            chosen = subsets(evidence.samples, weights, round(count), evidence.settings.seed)
             self._chosen[factor] = [sample for sample in chosen if len(sample.draws)]
             for sample in self._chosen[factor]:
                 case = case_of(_with_factor(station, factor), sample, "polluted")
-                slack = np.outer(1 / (count * sample.yearly), harmless)
-                self.tasks.append(
-                    StrokeTask(case, sample.draws, slack, Window.of(evidence.settings))
-                )
+                floor = np.outer(1 / (count * sample.yearly), harmless)
+                window = Window.of(evidence.settings)
+                self.tasks[factor, sample.line] = StrokeTask(case, sample.draws, floor, window)
 
-    def _yearly_failures(self, evidence: Evidence, condition: str) -> Floats:
+    def _yearly_failures(self, evidence: StrokeSamples, condition: str) -> Floats:
         """As [winding, stroke of any line]."""
-        return np.array(
+        return np.hstack(
             [
-                np.concatenate(
-                    [s.yearly * failure_chances(s, condition, constants) for s in evidence.samples]
-                )
-                for constants in self._constants
+                [s.yearly * failure_probabilities(s, condition, k) for k in self._constants]
+                for s in evidence.samples
             ]
         )
 
-    def _scores(self, clean: Floats, polluted: Floats, factor: float) -> Floats:
+    def _weights(self, clean: Floats, polluted: Floats, factor: float) -> Floats:
         """Strokes that count, strokes that pollution changed, and those that may yet flash."""
         samples = self._evidence.samples
         scale = (clean + polluted).sum(axis=1, keepdims=True)
@@ -114,17 +116,20 @@ class SensitivityStudy:
             for part in (clean + polluted, clean - polluted)
         )
         held = np.concatenate([~s.outcomes["polluted"].flashed & ~s.on_phase for s in samples])
-        may_flash = 0.5 if factor < self._evidence.station.strength_factor else 0.03
+        is_weaker = factor < self._evidence.station.strength_factor
         return (
-            0.4 * as_shares(counting)
-            + 0.6 * as_shares(changed)
-            + may_flash * as_shares(held.astype(float))
-            + 0.05 / len(held)
+            _RISK_WEIGHT * as_shares(counting)
+            + _CHANGE_WEIGHT * as_shares(changed)
+            + (_HELD_WEIGHT_IF_WEAKER if is_weaker else _HELD_WEIGHT_IF_STRONGER)
+            * as_shares(1.0 * held)
+            + _LEAST_WEIGHT / len(held)
         )
 
-    def points(self, results: Iterator[Arrays]) -> list[Sensitivity]:
+    def points(self, results: Mapping[object, Arrays]) -> list[Sensitivity]:
         """By winding, and then by falling factor. The station's own is the study's result."""
-        stresses = {f: [next(results)["stress"] for _ in own] for f, own in self._chosen.items()}
+        stresses = {
+            f: [results[f, s.line]["stress"] for s in own] for f, own in self._chosen.items()
+        }
         result, points = self._result, []
         polluted = [risk for risk in result.risks if risk.condition == "polluted"]
         for constants, risk, ratio in zip(self._constants, polluted, result.ratios, strict=True):
@@ -147,14 +152,14 @@ class SensitivityStudy:
         cleanness = max(factor - own, 0) / (1 - own) if own < 1 else 0.0
 
         def expected(sample: LineSample) -> Floats:
-            clean, polluted = (failure_chances(sample, c, constants) for c in CONDITIONS)
+            clean, polluted = (failure_probabilities(sample, c, constants) for c in CONDITIONS)
             return polluted + cleanness * (clean - polluted)
 
         yearly = np.sum([by_replicate(sample, expected(sample)) for sample in samples], axis=0)
         for sample, stress in zip(self._chosen[factor], stresses, strict=True):
-            chances = -np.expm1(-(stress * constants).sum(axis=1))
-            yearly += by_replicate(sample, chances - expected(sample))
+            probabilities = -np.expm1(-(stress * constants).sum(axis=1))
+            yearly += by_replicate(sample, probabilities - expected(sample))
         yearly -= min(yearly.mean(), 0)
-        clean = [by_replicate(s, failure_chances(s, "clean", constants)) for s in samples]
+        clean = [by_replicate(s, failure_probabilities(s, "clean", constants)) for s in samples]
         years = station.study.service_years
         return Estimate(years * yearly), Estimate(years * np.sum(clean, axis=0))

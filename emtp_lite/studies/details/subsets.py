@@ -20,35 +20,36 @@ def as_shares(values: Floats) -> Floats:
     return values / (values.sum() or 1.0)
 
 
-def inclusion_chances(scores: Floats, count: int) -> Floats:
-    """In proportion to the scores as far as none is above 1, and adding up to `count`."""
-    if np.count_nonzero(scores) <= count:
-        return (scores > 0).astype(float)
-    rising = np.sort(scores)
+def inclusion_probabilities(weights: Floats, count: int) -> Floats:
+    """In proportion to the weights as far as none is above 1, and adding up to `count`."""
+    if np.count_nonzero(weights) <= count:
+        return (weights > 0).astype(float)
+    rising = np.sort(weights)
     falling, rest = rising[::-1][:count], np.cumsum(rising)[::-1][:count]
     scales = (count - np.arange(count)) / rest
     first_unsure = np.argmax(np.append((falling * scales)[:-1] <= 1, True))
-    chances: Floats = np.minimum(scores * scales[first_unsure], 1)
-    return chances
+    probabilities: Floats = np.minimum(weights * scales[first_unsure], 1)
+    return probabilities
 
 
 def subsets(
-    samples: Sequence[LineSample], scores: Floats, count: int, seed: int
+    samples: Sequence[LineSample], weights: Floats, count: int, seed: int
 ) -> list[LineSample]:
-    """About `count` strokes, each with its rate divided by its chance of being chosen.
+    """About `count` strokes, each with its rate divided by its probability of being chosen.
 
-    `scores` has an entry for each stroke of each sample in turn. A sum over the subsets is an
-    unbiased estimate of that over all strokes with a score above zero.
+    `weights` has an entry for each stroke of each sample in turn. A sum over the subsets is an
+    unbiased estimate of that over all strokes with a weight above zero.
     """
-    chances, generator = inclusion_chances(scores, count), np.random.default_rng(seed)
+    probabilities, generator = inclusion_probabilities(weights, count), np.random.default_rng(seed)
     ends = np.cumsum([len(sample.draws) for sample in samples])
     chosen = []
-    for sample, chance in zip(samples, np.split(chances, ends[:-1]), strict=True):
+    for sample, probability in zip(samples, np.split(probabilities, ends[:-1]), strict=True):
         # Taken at even intervals along the peaks, so that the subset spans them as the sample does.
-        order = np.lexsort((sample.draws.normals[:, 0], sample.on_phase))
-        passed = np.floor(np.cumsum(chance[order]) + generator.random())
+        order = np.lexsort((sample.draws.z["peak"], sample.draws.population, sample.on_phase))
+        passed = np.floor(np.cumsum(probability[order]) + generator.random())
         rows = np.sort(order[np.diff(passed, prepend=0) > 0])
-        draws = dataclasses.replace(sample.draws[rows], rate=sample.draws.rate[rows] / chance[rows])
+        rate = sample.draws.rate[rows] / probability[rows]
+        draws = dataclasses.replace(sample.draws[rows], rate=rate)
         outcomes = {condition: outcome[rows] for condition, outcome in sample.outcomes.items()}
         chosen.append(dataclasses.replace(sample, draws=draws, outcomes=outcomes))
     return chosen

@@ -1,6 +1,6 @@
 """Lightning and thermal risk on one time axis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,8 +9,9 @@ from scipy.integrate import cumulative_trapezoid
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
+from emtp_lite.core.tables import Columns, Row, columns, frame
 from emtp_lite.risk.estimates import Estimate, estimate
-from emtp_lite.risk.results import Evidence, StudyResult
+from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.studies.alternatives.targets import check_transformer
 
 if TYPE_CHECKING:
@@ -55,24 +56,40 @@ class Lifetime:
 
     def columns(self) -> dict[str, Series]:
         """The series under the names that the CSV gives them."""
-        columns = {name: getattr(self, name) for name in ("years", "dp", "strength_pu", "thermal")}
+        series = {name: getattr(self, name) for name in ("years", "dp", "strength_pu", "thermal")}
         for risk in self.risks:
-            columns |= {
+            series |= {
                 f"lightning_{risk.condition}": risk.lightning,
                 f"lightning_{risk.condition}_ci95_low": risk.low,
                 f"lightning_{risk.condition}_ci95_high": risk.high,
                 f"combined_{risk.condition}": risk.combined,
             }
-        return columns
+        return series
 
     def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.columns())
+        return frame(self.columns())
 
 
 def lifetimes(result: StudyResult) -> tuple[Lifetime, ...]:
-    """One for each of the study's transformers that has an `ageing` table."""
+    """Join a study's lightning risk to the ageing of each transformer with an `ageing` table.
+
+    Parameters
+    ----------
+    result : StudyResult
+        A finished study.
+
+    Returns
+    -------
+    tuple of Lifetime
+        One for each such transformer, as from `estimate_lifetime`.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> el.lifetimes(el.study(station, precision=0.5))  # T1 has no such table
+    ()
+    """
     if not any(transformer.ageing for transformer in result.station.transformers.values()):
         return ()
     # Only now, since the ageing side brings pandas and a kernel of its own.
@@ -91,10 +108,38 @@ def estimate_lifetime(
     years: float | None = None,
     strength: Mapping[float, float] | None = None,
 ) -> Lifetime:
-    """One of a study's transformers, under any load and weather that `estimate_life` takes.
+    """Put one transformer's lightning risk and thermal wear-out on one time axis.
 
-    years: how far to look. By default, the station's service life.
-    strength: maps DP to impulse strength over the BIL. By default, age costs no strength.
+    Parameters
+    ----------
+    result : StudyResult
+        A finished study.
+    transformer : str
+        The name of one of the study's transformers.
+    unit : Unit
+        Its thermal data, from `load_unit`.
+    load : float, path, Series or array
+        The load in per unit, in any form that `estimate_life` takes.
+    ambient : float, path, Series or array
+        The ambient temperature in °C, likewise.
+    years : float, optional
+        How far to look, in years. The default is the station's service life.
+    strength : mapping, optional
+        The impulse strength, in per unit of the BIL, at each DP. By default, age costs no strength.
+
+    Returns
+    -------
+    Lifetime
+        The DP, the strength and the probabilities of failure at each age in `years`.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> plate = {"top_oil_rise_k": 55, "hot_spot_gradient_k": 23, "loss_ratio": 5}
+    >>> unit = el.load_unit({"transformer": {"cooling": "ONAN", "paper": "kraft", **plate}})
+    >>> el.estimate_lifetime(el.study(station, precision=0.5), "T1", unit, 0.6, 20).years[-1]
+    30.0
     """
     from emtp_lite.studies.lifetime.history import thermal_history
 
@@ -124,14 +169,14 @@ def join_histories(
     )
 
 
-def lifetime_columns(found: Sequence[Lifetime]) -> dict[str, list[object]]:
-    """One table of several lifetimes."""
-    table: dict[str, list[object]] = {}
+def lifetime_rows(found: Sequence[Lifetime]) -> Iterator[Row]:
     for each in found:
-        named = {"transformer": (each.transformer,) * len(each.years), **each.columns()}
-        for name, column in named.items():
-            table.setdefault(name, []).extend(column)
-    return table
+        for values in zip(*(table := each.columns()).values(), strict=True):
+            yield {"transformer": each.transformer, **dict(zip(table, values, strict=True))}
+
+
+def lifetime_columns(found: Sequence[Lifetime]) -> Columns:
+    return columns(lifetime_rows(found))
 
 
 def _series(values: Floats) -> Series:
@@ -139,7 +184,7 @@ def _series(values: Floats) -> Series:
 
 
 def _risk(
-    evidence: Evidence, transformer: str, history: "ThermalHistory", condition: str
+    evidence: StrokeSamples, transformer: str, history: "ThermalHistory", condition: str
 ) -> LifetimeRisk:
     """Strokes arrive as a Poisson process, and at each age K goes as 1 / strength^m."""
     constants, exponent = evidence.constants(transformer), evidence.station.study.voltage_exponent

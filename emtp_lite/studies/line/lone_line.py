@@ -87,11 +87,18 @@ def build_stretch(
     """Like towers between two matched ends. The sites are those of the middle one."""
     station = uniform(station, line, 2 * each_side + 1)
     energiser = Energiser(wiring := Wiring(step_s))
-    LineBuilder(energiser, station, line, ()).add_stretch(condition, station.study.towers_struck)
+    builder = LineBuilder(energiser, station, line, ())
+    builder.add_stretch(condition, station.study.towers_struck)
     sites = tuple(site for site in line_sites(station, line) if site.tower == each_side + 1)
     add_sites(energiser, station, line, sites)
-    feeds = tuple(energiser.feeds)
-    return StationModel(station, wiring.circuit, sites, (), (), (), wiring.notes, 0.0, feeds)
+    return StationModel(
+        station=station,
+        circuit=wiring.circuit,
+        sites=sites,
+        notes=wiring.notes,
+        feeds=tuple(energiser.feeds),
+        strings=tuple(builder.strings),
+    )
 
 
 def line_assumptions(station: Station, line: str) -> tuple[Assumption, ...]:

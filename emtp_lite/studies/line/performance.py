@@ -1,7 +1,7 @@
 """How often lightning flashes a line over, far from any station."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING
 
@@ -9,17 +9,17 @@ import numpy as np
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
+from emtp_lite.core.tables import columns, flat, frame
 from emtp_lite.equipment.tower import PHASES
 from emtp_lite.io.text import PathLike
+from emtp_lite.lightning.populations import variates
 from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.estimates import Interval, jackknife
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.strokes.tasks import Case, Runner
-from emtp_lite.risk.study import Progress
-from emtp_lite.studies.line.critical import CriticalTask, search_for
+from emtp_lite.risk.strokes.tasks import Case, Dispatcher, Watcher
+from emtp_lite.studies.line.critical import CriticalTask, stretch_runner
 from emtp_lite.studies.line.lone_line import line_assumptions
 from emtp_lite.studies.line.rates import CauseRate, Exposure
-from emtp_lite.studies.tables import columns
 from emtp_lite.substation.build.model import longest_step_s
 from emtp_lite.substation.description.assumptions import Assumption
 from emtp_lite.substation.station import Station, as_station
@@ -81,17 +81,15 @@ class LinePerformance:
 
     def to_frame(self) -> "pd.DataFrame":
         """The rates."""
-        import pandas as pd
-
-        return pd.DataFrame(rate_columns([self]))
+        return frame(rate_columns([self]))
 
 
 def rate_columns(lines: Sequence[LinePerformance]) -> dict[str, list[object]]:
     """One table of the rates of several lines."""
-    rows = [
-        (each.line, r.condition, r.cause, r.rate, *r.ci95) for each in lines for r in each.rates
-    ]
-    return columns(("line", "condition", "cause", "per_100km_year", "ci95_low", "ci95_high"), rows)
+    rows = ({"line": each.line} | flat(rate) for each in lines for rate in each.rates)
+    return {
+        "per_100km_year" if name == "rate" else name: own for name, own in columns(rows).items()
+    }
 
 
 class _Rating:
@@ -99,15 +97,15 @@ class _Rating:
 
     def __init__(self, station: Station, line: str, settings: Settings) -> None:
         self.exposure, self._settings, self.simulations = Exposure(station, line), settings, 0
-        step_s = settings.step_ns / 1e9 if settings.step_ns else longest_step_s(station, line)
+        step_s = settings.step_s or longest_step_s(station, line)
         self._cases = {c: Case(station.model_dump_json(), line, c, step_s) for c in CONDITIONS}
-        self.model = search_for(self._cases["clean"]).model
+        self.model = stretch_runner(self._cases["clean"]).model
         self._causes = {
             "back-flashover": CauseRate(self.exposure, False, settings.seed),
             "shielding failure": CauseRate(self.exposure, True, settings.seed),
         }
 
-    def find_currents(self, runner: Runner) -> Iterator[CriticalCurrent]:
+    def find_currents(self, dispatcher: Dispatcher) -> Iterator[CriticalCurrent]:
         """A struck phase is weakest and strongest at its own two crests. A top tries every 30°."""
         degrees = [
             [120 * PHASES.index(site.phase[0]) + half for half in (0, 180)]
@@ -116,27 +114,26 @@ class _Rating:
             for site in self.model.sites
         ]
         sites = np.repeat(np.arange(len(degrees)), [*map(len, degrees)])
-        strokes = sites, np.zeros((len(sites), 3)), np.radians(np.concatenate(degrees))
-        tasks = [CriticalTask(case, *strokes, _CURRENT_HALVINGS) for case in self._cases.values()]
+        strokes = sites, variates(np.zeros(len(sites))), np.radians(np.concatenate(degrees))
+        tasks = {
+            c: CriticalTask(case, 0, *strokes, _CURRENT_HALVINGS) for c, case in self._cases.items()
+        }
         self.simulations += len(tasks) * len(sites) * _CURRENT_HALVINGS
-        for condition, arrays in zip(self._cases, runner(tasks), strict=True):
+        for condition, arrays in dispatcher.run("critical currents", tasks).items():
             for number, site in enumerate(self.model.sites):
-                scores, exposure = arrays["scores"][sites == number], self.exposure
-                least_ka, most_ka = exposure.peak_ka(scores.min()), exposure.peak_ka(scores.max())
+                peak_z, exposure = arrays["peak_z"][sites == number], self.exposure
+                least_ka, most_ka = exposure.peak_ka(peak_z.min()), exposure.peak_ka(peak_z.max())
                 reaching_ka = exposure.reaching_ka(number)
                 yield CriticalCurrent(condition, site.phase, least_ka, most_ka, reaching_ka)
 
-    def refine(self, runner: Runner, progress: Callable[[Progress], None]) -> bool:
+    def refine(self, dispatcher: Dispatcher) -> bool:
         """Draw strokes until the rates are precise, and say whether they became so."""
-        rough, done = list(self._causes.values()), 0
+        rough = list(self._causes.values())
         while rough:
             self.simulations += sum(cause.next_simulations for cause in rough)
-            work = [(cause, task) for cause in rough for task in cause.double(self._cases)]
-            total = done + len(work)
-            progress(Progress("flashover rates", done, total, None))
-            for (cause, task), arrays in zip(work, runner([t for _, t in work]), strict=True):
+            tasks = {(cause, task): task for cause in rough for task in cause.double(self._cases)}
+            for (cause, task), arrays in dispatcher.run("flashover rates", tasks).items():
                 cause.take(task, arrays)
-                progress(Progress("flashover rates", done := done + 1, total, None))
             rough = [cause for cause in self._causes.values() if self._is_rough(cause)]
             needed = self.simulations + sum(cause.next_simulations for cause in rough)
             if rough and needed > self._settings.max_simulations:
@@ -175,12 +172,47 @@ def line_performance(
     max_simulations: int = Settings.max_simulations,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Watcher = None,
 ) -> LinePerformance:
-    """One line of a station, by default its first, as if it went on for ever both ways.
+    """Find a line's back-flashover rate and shielding-failure flashover rate.
 
-    `tower_line` gives a line of catalogue towers that belongs to no station. The options are
-    those of `study`.
+    The line is taken to go on for ever in both directions. `tower_line` describes a line that
+    belongs to no station.
+
+    Parameters
+    ----------
+    station : Station, str or path
+        A station, its file, or the name of a bundled one.
+    line : str, optional
+        The line. The default is the station's first.
+    seed : int
+        Fixes every number of the result.
+    precision : float
+        The relative half-width of each 95 % interval. 0.05 means ±5 %.
+    step_ns : float, optional
+        The time step in ns. The default is 20, or 10 for a line with small towers.
+    max_simulations : int
+        The number of simulations at which to give up on the precision.
+    scheduler : str, optional
+        The address of a Dask scheduler. Without one, the work runs on this machine.
+    workers : int, optional
+        The number of threads on this machine. The default is one for each core.
+    progress : callable, optional
+        Called after each batch with its `stage`, the batches `done`, their `total` and the
+        `precision` reached.
+
+    Returns
+    -------
+    LinePerformance
+        `rates` are flashovers per 100 km a year, and `critical_currents` are in kA.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> line = el.line_performance(station, precision=0.5)
+    >>> line.rate("total", "polluted") > line.rate("total", "clean")
+    True
     """
     settings = Settings(
         seed=seed, precision=precision, step_ns=step_ns, max_simulations=max_simulations
@@ -189,8 +221,8 @@ def line_performance(
     line = next(iter(station.lines)) if line is None else line
     rating = _Rating(station, line, settings)
     with open_runner(scheduler, workers) as runner:
-        currents = tuple(rating.find_currents(runner))
-        converged = rating.refine(runner, progress or (lambda _: None))
+        dispatcher = Dispatcher(runner, progress)
+        currents, converged = tuple(rating.find_currents(dispatcher)), rating.refine(dispatcher)
     notes, exposure = list(rating.model.notes), rating.exposure
     if not converged:
         notes.append(

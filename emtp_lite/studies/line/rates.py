@@ -12,18 +12,19 @@ from scipy.stats import qmc
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
+from emtp_lite.lightning.populations import variates
+from emtp_lite.risk.sampling.space import FINE_EDGES, middles
 from emtp_lite.risk.strokes.draws import REPLICATES
-from emtp_lite.risk.strokes.limiting import FARTHEST_SCORE
+from emtp_lite.risk.strokes.runner import FARTHEST_Z
 from emtp_lite.risk.strokes.tasks import Arrays, Case
 from emtp_lite.studies.line.critical import CriticalTask
-from emtp_lite.substation.exposure import wire_widths
+from emtp_lite.substation.exposure import site_widths
 from emtp_lite.substation.station import Station
 
-_EDGES = np.linspace(-FARTHEST_SCORE, FARTHEST_SCORE, 5201)
 _KM2_A_METRE_OF_WIDTH = 100 / 1000
 _HALVINGS = 9
 _POINTS_A_BLOCK = 2
-# Steep strokes give most back-flashovers, so their score is drawn from this normal and weighted.
+# Steep strokes give most back-flashovers, so their z is drawn from this normal and weighted.
 _STEEP_MEAN, _STEEP_SIGMA = 0.5, 1.15
 
 
@@ -31,33 +32,27 @@ class Exposure:
     """Strokes per 100 km a year to each site: any shield wires, and then the phases."""
 
     def __init__(self, station: Station, line: str) -> None:
-        self._station, phases = station, len(station.tower_of(line).phases)
-        widths_m = wire_widths(station, line, self.peak_a((_EDGES[1:] + _EDGES[:-1]) / 2))
-        self.on_phase = np.ones(phases, bool)
-        if widths_m.shape[1] > phases:
-            widths_m = np.column_stack([widths_m[:, phases:].sum(axis=1), widths_m[:, :phases]])
-            self.on_phase = np.append(False, self.on_phase)
+        self._station, self._population = station, station.populations[0]
+        phases = len(station.tower_of(line).phases)
+        widths_m = site_widths(station, line, self._population.peak_a(middles(FINE_EDGES)))
+        self.on_phase = np.arange(widths_m.shape[1]) >= widths_m.shape[1] - phases
         self._cells = (
-            station.flash_density * _KM2_A_METRE_OF_WIDTH * widths_m.T * np.diff(ndtr(_EDGES))
+            station.flash_density * _KM2_A_METRE_OF_WIDTH * widths_m.T * np.diff(ndtr(FINE_EDGES))
         )
         self.strokes: Floats = self._cells.sum(axis=1)
 
-    def peak_a(self, scores: Floats) -> Floats:
-        normals = np.column_stack([scores, np.zeros((len(scores), 3))])
-        return self._station.statistics.strokes(normals).peak_a
-
-    def peak_ka(self, score: float) -> float | None:
-        return self.peak_a(np.array([score])).item() / 1e3 if score < FARTHEST_SCORE else None
+    def peak_ka(self, peak_z: float) -> float | None:
+        return self._population.peak_a(peak_z).item() / 1e3 if peak_z < FARTHEST_Z else None
 
     def reaching_ka(self, site: int) -> float | None:
         struck = np.flatnonzero(self._cells[site])
-        return self.peak_ka(_EDGES[struck[-1] + 1]) if len(struck) else 0.0
+        return self.peak_ka(FINE_EDGES[struck[-1] + 1]) if len(struck) else 0.0
 
-    def counted_beyond(self, site: int, scores: Floats) -> Floats:
+    def counted_beyond(self, site: int, peak_z: Floats) -> Floats:
         """Of the shield wires' strokes, those that land along the span are not counted."""
         beyond = np.append(np.cumsum(self._cells[site, ::-1])[::-1], 0)
         share = 1 if self.on_phase[site] else self._station.study.span_factor
-        return np.asarray(share * np.interp(scores, _EDGES, beyond))
+        return np.asarray(share * np.interp(peak_z, FINE_EDGES, beyond))
 
 
 class CauseRate:
@@ -87,14 +82,15 @@ class CauseRate:
             self._blocks += 1
             points = [engine.random(_POINTS_A_BLOCK) for engine in self._engines]
             uniforms = np.concatenate(points) + 2.0**-31
-            shapes = ndtri(uniforms[:, 1:]) * (sigma, 1, 1) + (mean, 0, 0)
+            steepness, front, tail = ndtri(uniforms[:, 1:]).T
+            z = variates(0, steepness * sigma + mean, front, tail)
             angles = 2 * np.pi * uniforms[:, 0]
             for site in self._sites:
                 for case in cases.values():
-                    yield CriticalTask(case, np.full(len(angles), site), shapes, angles, _HALVINGS)
+                    yield CriticalTask(case, 0, np.full(len(z), site), z, angles, _HALVINGS)
 
     def take(self, task: CriticalTask, arrays: Arrays) -> None:
-        (mean, sigma), steepness = self._steep, task.shapes[:, 0]
+        (mean, sigma), steepness = self._steep, task.z["steepness"]
         weights = sigma * np.exp((((steepness - mean) / sigma) ** 2 - steepness**2) / 2)
-        rates = weights * self._exposure.counted_beyond(task.sites[0], arrays["scores"])
+        rates = weights * self._exposure.counted_beyond(task.sites[0], arrays["peak_z"])
         self._sums[task.case.condition] += rates.reshape(REPLICATES, -1).sum(axis=1)

@@ -5,10 +5,13 @@ from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 from typing import Any, get_type_hints
 
+import numpy as np
+
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.writing import write_atomically
-from emtp_lite.risk.results import Evidence, StudyResult
+from emtp_lite.lightning.populations import as_normals, variates
+from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.strength import Winding
 from emtp_lite.risk.strokes.draws import Draws, LineSample, Outcomes
 from emtp_lite.risk.strokes.tasks import Arrays
@@ -53,8 +56,8 @@ def write_result(folder: Path, result: StudyResult, inputs: Inputs, files: list[
         {
             f"{number}.{group}.{name}": array
             for number, sample in enumerate(samples)
-            for group, columns in {"draws": sample.draws, **sample.outcomes}.items()
-            for name, array in columns.arrays().items()
+            for group, columns in _groups(sample).items()
+            for name, array in columns.items()
         }
     )
     lines = tuple(_Line(s.line, s.step_s, s.sites, s.trials) for s in samples)
@@ -65,6 +68,18 @@ def write_result(folder: Path, result: StudyResult, inputs: Inputs, files: list[
         folder / RESULTS,
         {**result.headline(), **figures, "inputs": inputs, "strokes": strokes, "files": files},
     )
+
+
+def _groups(sample: LineSample) -> dict[str, Arrays]:
+    draws: Arrays = sample.draws.arrays()
+    draws["normals"] = as_normals(draws.pop("z"))
+    return {"draws": draws, **{name: own.arrays() for name, own in sample.outcomes.items()}}
+
+
+def _draws(stored: Arrays) -> Draws:
+    """A study that does not name its populations has negative first strokes only."""
+    stored.setdefault("population", np.zeros_like(stored["site"]))
+    return Draws(z=variates(*stored.pop("normals").T), **stored)
 
 
 def read_result(document: formats.Document) -> StudyResult:
@@ -79,7 +94,7 @@ def read_result(document: formats.Document) -> StudyResult:
     return StudyResult(**figures, evidence=_evidence(document))
 
 
-def _evidence(document: formats.Document) -> Evidence:
+def _evidence(document: formats.Document) -> StrokeSamples:
     inputs: Inputs = document.get("inputs", Inputs)
     strokes: _Strokes = document.get("strokes", _Strokes)
     path = document.path.with_name(STROKES)
@@ -94,12 +109,12 @@ def _evidence(document: formats.Document) -> Evidence:
             line.step_s,
             line.sites,
             line.trials,
-            Draws(**_group(arrays, f"{number}.draws.")),
+            _draws(_group(arrays, f"{number}.draws.")),
             {c: Outcomes(**_group(arrays, f"{number}.{c}.")) for c in CONDITIONS},
         )
         for number, line in enumerate(strokes.lines)
     )
-    return Evidence(inputs.station, inputs.settings, strokes.windings, samples)
+    return StrokeSamples(inputs.station, inputs.settings, strokes.windings, samples)
 
 
 def _group(arrays: Arrays, prefix: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import EARTH, CurrentSource, Resistor, Switch
 from emtp_lite.circuit.waveforms import Constant
-from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S
 from emtp_lite.equipment.tower import add_tower
@@ -33,43 +33,56 @@ _FURTHER_TOWERS_IN_FULL = 5
 _LAGS = np.radians([0, 120, 240])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class StationModel:
     """A station's circuit, with a stroke's source and channel at each of one line's `sites`.
 
     The circuit is run through `batch`, which gives its sources their values.
     notes: what was lumped.
     travel_s: from the farthest site to the farthest transformer.
+    strings: the gaps that are insulator strings.
     """
 
     station: Station
     circuit: Circuit
     sites: tuple[Site, ...]
-    terminals: tuple[Terminal, ...]
-    plant: tuple[PlantItem, ...]
-    arresters: tuple[ArresterSet, ...]
+    terminals: tuple[Terminal, ...] = ()
+    plant: tuple[PlantItem, ...] = ()
+    arresters: tuple[ArresterSet, ...] = ()
     notes: tuple[str, ...]
-    travel_s: float
+    travel_s: float = 0.0
     feeds: tuple[Feed, ...]
+    strings: tuple[str, ...]
 
     @property
     def levels_kv(self) -> tuple[float, ...]:
         """The nominal voltages, in the order of the columns of `angles`."""
         return tuple(level.nominal_kv for level in self.station.levels.values())
 
+    def on_phase(self, site_indices: Ints) -> Bools:
+        """Which of these sites are phase conductors."""
+        return np.array([site.phase is not None for site in self.sites])[site_indices]
+
+    def arrival_s(self, site_indices: Ints) -> Floats:
+        """The time that a wave takes from each of these sites to the farthest transformer."""
+        distances_m = np.array([site.distance_m for site in self.sites])
+        return np.asarray(self.travel_s - (distances_m.max() - distances_m) / LIGHT_M_PER_S)[
+            site_indices
+        ]
+
     def batch(self, strokes: Strokes, site_indices: ArrayLike, angles: ArrayLike | None) -> Batch:
-        """A negative stroke for each run, to `sites[site_indices[run]]`.
+        """A stroke for each run, to `sites[site_indices[run]]`.
 
         `angles[run, level]` is in radians, and phase a stands at its crest times cos(angle). With
         None, every phase is at the crest that adds to its string's voltage.
         """
         indices = np.broadcast_to(np.asarray(site_indices, dtype=np.int64), len(strokes))
-        scales = self._feed_scales(indices, angles)
+        scales = self._feed_scales(indices, angles, strokes.polarity)
         family = current_family(self.station.study.shape, strokes)
         waveforms, closed = {}, {}
         for index in np.unique(indices):
             node, is_struck = self.sites[index].node, indices == index
-            scales[f"stroke_{node}"] = is_struck.astype(float)
+            scales[f"stroke_{node}"] = -strokes.polarity * is_struck
             waveforms[f"stroke_{node}"] = family
             closed[f"channel_{node}"] = is_struck
         return Batch(len(strokes), scales, waveforms, closed)
@@ -77,7 +90,7 @@ class StationModel:
     def stroke_circuit(self, stroke: Strokes, site_index: int, angles: ArrayLike | None) -> Circuit:
         """One run of `batch` as a circuit by itself. `angles` has one entry for each level."""
         study, node = self.station.study, self.sites[site_index].node
-        scales = self._feed_scales(np.array([site_index]), angles)
+        scales = self._feed_scales(np.array([site_index]), angles, stroke.polarity)
         of_sites = {f"{part}_{site.node}" for site in self.sites for part in ("stroke", "channel")}
         circuit = Circuit()
         for element in self.circuit:
@@ -87,17 +100,20 @@ class StationModel:
             elif element.name not in of_sites:
                 circuit.add(element)
         current = StrokeCurrent.of(study.shape, feasible(study.shape, stroke))
+        ends = (node, EARTH) if stroke.polarity.item() < 0 else (EARTH, node)
         circuit.add(
-            CurrentSource(f"stroke_{node}", node, EARTH, current),
+            CurrentSource(f"stroke_{node}", *ends, current),
             Resistor(f"channel_{node}", node, EARTH, study.channel_ohm),
         )
         return circuit
 
-    def _feed_scales(self, indices: Ints, angles: ArrayLike | None) -> dict[str, Floats]:
+    def _feed_scales(
+        self, indices: Ints, angles: ArrayLike | None, polarity: Floats
+    ) -> dict[str, Floats]:
         shape = len(indices), len(self.levels_kv)
         if angles is None:
             sign = np.array([1.0 if site.phase is None else -1.0 for site in self.sites])[indices]
-            per_unit = np.broadcast_to(sign[:, None, None], (*shape, 3))
+            per_unit = np.broadcast_to((-polarity * sign)[:, None, None], (*shape, 3))
         else:
             radians = np.broadcast_to(np.asarray(angles, dtype=float), shape)
             per_unit = np.cos(radians[:, :, None] - _LAGS)
@@ -129,8 +145,9 @@ def build_model(
     wiring = Wiring(step_s)
     energiser = Energiser(wiring)
     yard = Yard(energiser, station)
-    for name, figures in station.lines.items():
-        entrance = [node for bus in figures.buses for node in yard.nodes(bus)]
+    strings: list[str] = []
+    for name, overhead in station.lines.items():
+        entrance = [node for bus in overhead.buses for node in yard.nodes(bus)]
         builder = LineBuilder(energiser, station, name, entrance)
         if full:
             builder.add_towers(condition, struck + _FURTHER_TOWERS_IN_FULL, 0)
@@ -138,18 +155,19 @@ def build_model(
             builder.add_towers(condition, struck, _PLAIN_TOWERS)
         else:
             builder.add_matched()
+        strings += builder.strings
     add_sites(energiser, station, line, sites)
-    line_m = sum(station.lines[line].span_to(number) for number in range(1, struck + 1))
     return StationModel(
-        station,
-        wiring.circuit,
-        sites,
-        tuple(yard.terminals()),
-        tuple(yard.plant()),
-        yard.arresters,
-        wiring.notes,
-        line_m / LIGHT_M_PER_S + travel_s(station, line),
-        tuple(energiser.feeds),
+        station=station,
+        circuit=wiring.circuit,
+        sites=sites,
+        terminals=tuple(yard.terminals()),
+        plant=tuple(yard.plant()),
+        arresters=yard.arresters,
+        notes=wiring.notes,
+        travel_s=sites[-1].distance_m / LIGHT_M_PER_S + travel_s(station, line),
+        feeds=tuple(energiser.feeds),
+        strings=tuple(strings),
     )
 
 

@@ -193,10 +193,10 @@ class Yard:
         for node, farads in to_earth_f.items():
             wiring.capacitor(f"plant_{node}", node, farads)
         for number, (name, transformer) in enumerate(station.transformers.items(), 1):
-            figures = station.catalogue.transformers[transformer.type]
+            capacitances = station.catalogue.transformers[transformer.type]
             bushings = [self.nodes(Bushing(name, side)) for side in transformer.windings]
             for phase, *terminals in zip(PHASES, *bushings, strict=True):
-                add_transformer(wiring, f"transformer{number}_{phase}", terminals, figures)
+                add_transformer(wiring, f"transformer{number}_{phase}", terminals, capacitances)
 
     def _add_arresters(self) -> Iterator[ArresterSet]:
         station = self._station

@@ -7,8 +7,7 @@ import pytest
 from scipy.stats import norm
 
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.strokes.limiting import STEEPNESS_SCORES
-from emtp_lite.risk.strokes.tasks import LimitTask
+from emtp_lite.risk.strokes.limiting import STEEPNESS_Z, LimitTask
 from emtp_lite.risk.study import run_studies
 from emtp_lite.substation.exposure import line_sites, site_rates
 from emtp_lite.substation.station import load_station
@@ -34,14 +33,20 @@ def made_up(claimed_limit):
     def run(tasks):
         for task in tasks:
             if isinstance(task, LimitTask):
-                yield {"limits": np.full((2, len(STEEPNESS_SCORES)), claimed_limit)}
+                yield {"limits": np.full((2, len(STEEPNESS_Z)), claimed_limit)}
                 continue
             draws = task.draws
-            own = stress(task.case.condition, draws.site, *draws.normals.T[:2], draws.angles[:, 0])
+            own = stress(
+                task.case.condition,
+                draws.site,
+                draws.z["peak"],
+                draws.z["steepness"],
+                draws.angles[:, 0],
+            )
             yield {
                 "stress": np.outer(own, SCALE),
                 "peaks_v": np.zeros((len(own), 1), np.float32),
-                "flashed": draws.normals[:, 0] > ONSET[task.case.condition],
+                "flashed": draws.z["peak"] > ONSET[task.case.condition],
                 "window_s": np.ones(len(own)),
             }
 

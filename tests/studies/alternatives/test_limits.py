@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.strokes.tasks import local_runner
+from emtp_lite.risk.strokes.tasks import Dispatcher, local_runner
 from emtp_lite.risk.study import run_studies
 from emtp_lite.studies.alternatives.bil import least_bil
 from emtp_lite.studies.alternatives.distance import greatest_distance, search_distance, struck_alike
@@ -74,7 +74,7 @@ def test_the_greatest_distance_is_borne_out_by_other_strokes():
 
 def test_the_same_strokes_on_the_same_station_give_the_same_risks(small_study):
     evidence = small_study.evidence
-    again = struck_alike(evidence, evidence.station, local_runner(1))
+    again = struck_alike(evidence, evidence.station, Dispatcher(local_runner(1)), "again")
     for condition, winding in ("clean", 0), ("polluted", 0), ("polluted", 1):
         risks = [each.winding_estimate(condition, winding).risk[0] for each in (again, evidence)]
         assert risks[0] == pytest.approx(risks[1], rel=0.01)

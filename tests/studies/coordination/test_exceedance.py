@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emtp_lite.lightning.populations import variates
 from emtp_lite.risk.strokes.draws import Draws, LineSample
 from emtp_lite.studies.coordination.exceedance import Tail
-from emtp_lite.studies.details.subsets import inclusion_chances, subsets
+from emtp_lite.studies.details.subsets import inclusion_probabilities, subsets
 from emtp_lite.substation.exposure import Site
 
 A_YEAR = 0.2
@@ -20,12 +21,12 @@ def sample_of(seed, count=1600):
     values = np.random.default_rng(seed).exponential(3, count)
     rate = A_YEAR * 3 * np.exp(-values * 2 / 3)
     zeros = np.zeros(count, int)
-    draws = Draws(values[:, None], zeros, zeros, rate, np.arange(count), zeros > 0)
+    draws = Draws(zeros, variates(values), zeros, zeros, rate, np.arange(count), zeros > 0)
     return LineSample("line", 1e-8, (Site(1, None, "", ()),), count, draws, {})
 
 
 def tail_of(*samples, resting=0.0):
-    return Tail(samples, [sample.draws.normals[:, 0] for sample in samples], resting)
+    return Tail(samples, [sample.draws.z["peak"] for sample in samples], resting)
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +77,7 @@ def test_lines_add():
 
 def test_a_subset_stands_for_the_whole():
     samples = [sample_of(1, 160), sample_of(2, 320)]
-    scores = np.concatenate([sample.yearly * sample.draws.normals[:, 0] ** 3 for sample in samples])
+    scores = np.concatenate([sample.yearly * sample.draws.z["peak"] ** 3 for sample in samples])
     chosen = [subsets(samples, scores + scores.mean() / 5, 40, seed) for seed in range(400)]
     assert {sum(len(sample.draws) for sample in own) for own in chosen} <= {39, 40, 41}
     rates = [tail_of(*own).rate(2).per_year for own in chosen]
@@ -87,7 +88,7 @@ def test_a_subset_stands_for_the_whole():
 @given(st.lists(st.just(0.0) | st.floats(1e-30, 1e3), max_size=30), st.integers(1, 30))
 def test_chances_add_up_to_the_count_and_leave_no_scored_stroke_out(scores, count):
     scores = np.array(scores)
-    chances = inclusion_chances(scores, count)
+    chances = inclusion_probabilities(scores, count)
     assert chances.sum() == pytest.approx(min(count, np.count_nonzero(scores)))
     assert ((chances > 0) == (scores > 0)).all()
     assert (chances <= 1).all()

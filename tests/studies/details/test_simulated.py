@@ -8,9 +8,11 @@ from pydantic import TypeAdapter
 
 from emtp_lite.circuit.circuit import Current, Voltage
 from emtp_lite.core.errors import InputError
+from emtp_lite.lightning.populations import variates
 from emtp_lite.risk.strokes.draws import Draws
-from emtp_lite.risk.strokes.simulation import Window
-from emtp_lite.risk.strokes.tasks import local_runner, simulator_for
+from emtp_lite.risk.strokes.stop_rules import Window
+from emtp_lite.risk.strokes.stress import StrokeTask
+from emtp_lite.risk.strokes.tasks import local_runner, runner_for
 from emtp_lite.solver.simulator import simulate
 from emtp_lite.studies.coordination.exceedance import Tail
 from emtp_lite.studies.details.gather import Details, study_details
@@ -30,8 +32,9 @@ def one_duty(study, peak_a, site, angle):
     normals = station.statistics.normals(peak_a, peak_a / 4e-6)
     others = np.array([site]), np.full((1, 2), angle), np.ones(1), np.zeros(1), np.zeros(1, bool)
     case = case_of(station, sample, "clean")
-    duty = {name: own[0, 0] for name, own in DutyTask(case, Draws(normals, *others)).run().items()}
-    return duty, simulator_for(case).model, station.statistics.strokes(normals)
+    draws = Draws(np.zeros(1, int), variates(*normals.T), *others)
+    duty = {name: own[0, 0] for name, own in DutyTask(case, draws).run().items()}
+    return duty, runner_for(case).model, station.statistics.strokes(normals)
 
 
 def test_charge_and_energy_follow_the_stroke_through_its_tail(small_study):
@@ -80,10 +83,8 @@ def test_the_risk_at_another_factor_agrees_with_simulating_every_stroke(small_st
     assert points[1].ratio == pytest.approx(1, abs=0.05)
     for factor in 0.94, 0.77:
         station = small_study.station.changed({"site.strength_factor": factor})
-        simulator = simulator_for(case_of(station, sample, "polluted"))
-        stress = simulator.outcomes(
-            sample.draws, np.ones((len(sample.draws), 2)), Window(0.01)
-        ).stress
+        case, floor = case_of(station, sample, "polluted"), np.ones((len(sample.draws), 2))
+        stress = StrokeTask(case, sample.draws, floor, Window(0.01)).run()["stress"]
         whole = 30 * sample.yearly @ stress @ small_study.evidence.constants("T1", 0)
         low, high = points[factor].ci95
         assert 0.5 * whole < low < whole < high

@@ -6,7 +6,9 @@ from scipy.special import ndtr, ndtri
 
 from emtp_lite.equipment.lines.span import surge_impedance
 from emtp_lite.lightning.currents import StrokeCurrent
-from emtp_lite.studies.line.critical import CriticalSearch
+from emtp_lite.lightning.populations import variates
+from emtp_lite.risk.strokes.runner import StrokeRunner, critical_z
+from emtp_lite.studies.line.critical import flash_over
 from emtp_lite.studies.line.lone_line import build_stretch, tower_line
 from emtp_lite.studies.line.performance import line_performance
 from emtp_lite.substation.exposure import site_rates
@@ -72,8 +74,10 @@ def test_rates_agree_with_counting_the_flashovers_of_random_strokes(
     normals = generator.standard_normal((count, 4))
     normals[:, 0] = ndtri(np.linspace(ndtr(lowest), ndtr(highest), 2 * count + 1)[1::2])
     sites = np.resize([0] if site == 0 else [1, 2], count)
-    search = CriticalSearch(build_stretch(station, "North", "clean", STEP_S), STEP_S)
-    flashed = search.flash_over(sites, normals, generator.uniform(0, 2 * np.pi, count))
+    runner = StrokeRunner(build_stretch(station, "North", "clean", STEP_S), STEP_S)
+    flashed = flash_over(
+        runner, station.statistics.strokes(normals), sites, generator.uniform(0, 2 * np.pi, count)
+    )
     a_span = site_rates(station, "North", station.statistics.strokes(normals).peak_a)
     weights = a_span[np.arange(count), sites] * len(set(sites)) * 100e3 / 300
     counted = flashed * weights * (ndtr(highest) - ndtr(lowest))
@@ -84,13 +88,17 @@ def test_rates_agree_with_counting_the_flashovers_of_random_strokes(
 
 def test_three_towers_each_side_are_as_good_as_six(north):
     station, _ = north
-    shapes = np.array([[-2.0, 0, 0], [0, 0, 0], [2, 0, 0]])
-    three, six = (
-        CriticalSearch(build_stretch(station, "North", "clean", STEP_S, towers), STEP_S).scores(
-            np.zeros(3, int), shapes, np.zeros(3), 11
-        )
-        for towers in (3, 6)
-    )
+
+    def critical(towers):
+        runner = StrokeRunner(build_stretch(station, "North", "clean", STEP_S, towers), STEP_S)
+
+        def flashes(peak_z):
+            strokes = station.populations[0].strokes(variates(peak_z, [-2, 0, 2]))
+            return flash_over(runner, strokes, np.zeros(3, int), np.zeros(3))
+
+        return critical_z(flashes, 3, -6.5, 11)
+
+    three, six = critical(3), critical(6)
     assert np.abs(three - six).max() * station.statistics.peak_sigma < 0.01
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from emtp_lite.substation.strike import strike
+from emtp_lite.studies.strike import strike
 
 
 def random_changes(seed, reverse=False):

@@ -4,21 +4,22 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from emtp_lite.circuit.circuit import Circuit, Probe, Voltage
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.equipment.tower import PHASES
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.text import PathLike
-from emtp_lite.lightning.currents import StrokeCurrent, crest_time_s
+from emtp_lite.lightning.currents import StrokeCurrent
 from emtp_lite.lightning.shapes import feasible
 from emtp_lite.lightning.strokes import Strokes
+from emtp_lite.risk.strokes.stop_rules import after_peaks
 from emtp_lite.solver.results import Waveforms
 from emtp_lite.substation.build.model import DEFAULT_STEP_S, StationModel, build_model
 from emtp_lite.substation.exposure import Site, line_sites
 from emtp_lite.substation.station import Station, as_station
 
-_AFTER_CREST_S = 30e-6
-_TAILS = 3
 _RANGES = {
     "peak_ka": (0.1, 1000),
     "front_us": (0.05, 1000),
@@ -108,15 +109,54 @@ def strike(
     stop_us: float | None = None,
     all_probes: bool = False,
 ) -> Strike:
-    """Simulate a negative stroke to a tower's top, or to a `phase` conductor at that tower.
+    """Simulate one negative stroke to a tower's top, or to a phase conductor at that tower.
 
-    The line defaults to the station's first struck one, and the wave's figures to the medians for
-    its peak. At `angle_deg` 0, phase a of every level is at its positive crest. `all_probes` adds
-    the struck point, the line's entrance and the arresters' currents.
+    Parameters
+    ----------
+    station : Station, str or path
+        A station, its file, or the name of a bundled one.
+    peak_ka : float
+        The size of the peak current, in kA.
+    line : str, optional
+        The line that is struck. The default is the first one that a study would strike.
+    tower : int
+        The tower that is struck, counted from 1 at the station.
+    phase : str, optional
+        "a", "b" or "c", or "a2", "b2" or "c2" on a second circuit. Without it, the stroke hits the
+        top.
+    condition : {"clean", "polluted"}
+        The state of the insulator strings.
+    front_us : float, optional
+        The front time in µs. The default is the median for this peak.
+    steepness_ka_per_us : float, optional
+        The greatest rate of rise in kA/µs. The default is the median for this peak.
+    half_us : float, optional
+        The time to half value in µs. The default is the median.
+    angle_deg : float
+        The point on wave, in degrees. At 0, phase a is at its positive crest.
+    step_ns : float, optional
+        The time step in ns. The default is 10.
+    stop_us : float, optional
+        When to stop, in µs. By default, the run ends after the peaks.
+    all_probes : bool
+        Also record the struck point, the line's entrance and the arresters' currents.
+
+    Returns
+    -------
+    Strike
+        The `waveforms`, their `peaks` in V or A, the `flashovers`, and the `circuit` that was
+        simulated.
+
+    Examples
+    --------
+    >>> import emtp_lite as el
+    >>> stroke = el.strike("minimal", 25, tower=3, phase="a")
+    >>> stroke.flashovers[0].phase
+    'a'
     """
     station = as_station(station)
-    figures = peak_ka, front_us, steepness_ka_per_us, half_us, angle_deg, step_ns, stop_us
-    if problems := list(_range_problems(dict(zip(_RANGES, figures, strict=True)))):
+    parameters = peak_ka, front_us, steepness_ka_per_us, half_us, angle_deg, step_ns, stop_us
+    if problems := list(_range_problems(dict(zip(_RANGES, parameters, strict=True)))):
         raise InputError(problems)
     line = station.struck_lines[0] if line is None else line
     index = _site_index(station, line, tower, phase)
@@ -125,16 +165,24 @@ def strike(
     model = build_model(station, line, condition, step_s)
     site, circuit = model.sites[index], model.stroke_circuit(stroke, index, math.radians(angle_deg))
     probes = _probes(model, line, site, all_probes)
-    crest_s = crest_time_s(station.study.shape, stroke).item()
-    # A struck phase passes the whole tail on to the station, which may swing back as it ends.
-    after_s = max(_AFTER_CREST_S, _TAILS * stroke.half_s.item() if phase else 0)
-    whole_us = math.ceil((crest_s + model.travel_s + after_s) * 1e6)
+    whole_us = math.ceil(after_peaks(model, stroke, np.array([index])).latest_s.item() * 1e6)
     stop_s = (whole_us if stop_us is None else stop_us) * 1e-6
 
     from emtp_lite.solver.simulator import simulate  # last, so that mistakes don't wait for Numba
 
     waveforms = simulate(circuit, list(probes), step_s=step_s, stop_s=stop_s)
-    return Strike(model, line, site, condition, stroke, circuit, probes, step_s, stop_s, waveforms)
+    return Strike(
+        model=model,
+        line=line,
+        site=site,
+        condition=condition,
+        stroke=stroke,
+        circuit=circuit,
+        probes=probes,
+        step_s=step_s,
+        stop_s=stop_s,
+        waveforms=waveforms,
+    )
 
 
 def _probes(model: StationModel, line: str, site: Site, is_all: bool) -> dict[Probe, str]:
@@ -154,8 +202,8 @@ def _probes(model: StationModel, line: str, site: Site, is_all: bool) -> dict[Pr
     return probes
 
 
-def _range_problems(figures: dict[str, float | None]) -> Iterator[Problem]:
-    for name, value in figures.items():
+def _range_problems(parameters: dict[str, float | None]) -> Iterator[Problem]:
+    for name, value in parameters.items():
         low, high = _RANGES[name]
         if value is not None and not low <= value <= high:
             yield Problem(name, f"{value:g} is out of range", f"Give from {low:g} to {high:g}")

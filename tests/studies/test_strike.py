@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emtp_lite.core.errors import InputError
-from emtp_lite.substation.strike import strike
+from emtp_lite.studies.strike import strike
 
 
 def test_a_small_stroke_holds_and_a_large_one_flashes_the_positive_phase_first(minimal):

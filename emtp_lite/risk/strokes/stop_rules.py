@@ -1,0 +1,136 @@
+"""When the simulation of a stroke may stop. There is one rule for each question that is asked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.lightning.currents import crest_time_s
+from emtp_lite.lightning.strokes import Strokes
+from emtp_lite.risk.settings import Settings
+from emtp_lite.risk.strength import stress_law
+from emtp_lite.solver.batch import EarlyStop
+from emtp_lite.substation.build.model import StationModel
+
+# After the crest has passed, strings may still flash over and the station still rings.
+SETTLING_S = 10e-6
+_STRESS_CHECK_S, _DUTY_CHECK_S = 5e-6, 10e-6
+_STRESS_HALF_TIMES = 4
+# After so many times to half value, under 1 % of a stroke's charge is still to come.
+_DUTY_HALF_TIMES = 7
+_DUTY_TOLERANCE, _NEGLIGIBLE_DUTY = 0.01, 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class StopRule:
+    """Each stroke stops at `latest_s`, or before if `early` says so.
+
+    A group of runs takes as long as its slowest. So strokes are run in the order of `sort_keys`,
+    of which the last counts most, to put those of like length together.
+    """
+
+    latest_s: Floats
+    sort_keys: tuple[Floats | Bools, ...] = ()
+    early: EarlyStop | None = None
+
+
+@dataclass(frozen=True)
+class Window:
+    """How much of the stress a simulation may leave out.
+
+    tolerance: the share of a stroke's stress that may still be to come.
+    stretch: lengthens every simulation by this factor, to show that it was long enough.
+    """
+
+    tolerance: float
+    stretch: float = 1.0
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Window":
+        """What is lost is under a third of the tolerance, and so an eighth of the precision."""
+        return cls(0.4 * min(settings.precision, 0.05), settings.window_factor)
+
+
+def _crest_s(model: StationModel, strokes: Strokes) -> Floats:
+    return crest_time_s(model.station.study.shape, strokes)
+
+
+def after_crest(model: StationModel, strokes: Strokes, wait_s: Floats | float) -> StopRule:
+    """A fixed time after the current's crest."""
+    stop_s = _crest_s(model, strokes) + wait_s
+    return StopRule(stop_s, (stop_s,))
+
+
+def after_flashover(model: StationModel, strokes: Strokes, sites: Ints) -> StopRule:
+    """For whether a string flashes over.
+
+    A struck phase keeps its voltage for the whole tail. The voltage of a struck tower soon falls,
+    because the neighbouring towers take its current.
+    """
+    return after_crest(model, strokes, np.where(model.on_phase(sites), 40e-6, 15e-6))
+
+
+def after_peaks(model: StationModel, strokes: Strokes, sites: Ints) -> StopRule:
+    """For the peaks in the station: 30 µs after the crest has arrived there.
+
+    A struck phase passes the whole tail on to the station, whose voltage may swing back as the
+    tail ends. So such a stroke runs for three times to half value.
+    """
+    wait_s = np.maximum(3 * SETTLING_S, 3 * strokes.half_s * model.on_phase(sites))
+    return after_crest(model, strokes, model.travel_s + wait_s)
+
+
+def after_stress(
+    model: StationModel, strokes: Strokes, sites: Ints, stress_floor: Floats, window: Window
+) -> StopRule:
+    """For the windings' stress, with an integral for each terminal.
+
+    A stroke stops when each winding's remaining stress is within the window's tolerance. The
+    remainder is estimated as the present growth rate times the stroke's time to half value. It is
+    compared with the stress so far plus `stress_floor[stroke, winding]`, so that a stroke which
+    adds almost nothing to the risk stops early.
+    """
+    law = stress_law(model.station)
+    earliest_s = _crest_s(model, strokes) + model.arrival_s(sites) + SETTLING_S
+    over_s = np.full(len(strokes), np.inf)
+    last_growth = np.zeros((len(model.terminals), len(strokes)))
+
+    def is_over(runs: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
+        # The faster of two intervals, since one may fall in a trough of the oscillation.
+        pace = np.maximum(growth, last_growth[:, runs])
+        last_growth[:, runs] = growth
+        done = earliest_s[runs] <= time_s
+        if done.any():
+            now = law.stress(totals)
+            remaining = law.stress(totals + pace * strokes.half_s[runs] / _STRESS_CHECK_S) - now
+            done &= (remaining <= window.tolerance * (now + stress_floor[runs].T)).all(axis=0)
+            over_s[runs[done]] = np.minimum(over_s[runs[done]], time_s)
+        return np.asarray(window.stretch * over_s[runs] <= time_s)
+
+    latest_s = window.stretch * (earliest_s + _STRESS_HALF_TIMES * strokes.half_s)
+    return StopRule(
+        latest_s, (earliest_s, model.on_phase(sites)), EarlyStop(_STRESS_CHECK_S, is_over)
+    )
+
+
+def after_duty(
+    model: StationModel, strokes: Strokes, sites: Ints, energies_j: Callable[[Floats], Floats]
+) -> StopRule:
+    """For the arresters' charge and energy. `energies_j` picks each phase's from the integrals.
+
+    A stroke stops when the present power, kept up to the end of its tail, would add under 1 % of
+    the energy so far plus 0.1 % of the rating.
+    """
+    earliest_s = _crest_s(model, strokes) + model.travel_s + 2 * SETTLING_S
+    latest_s = earliest_s + _DUTY_HALF_TIMES * strokes.half_s
+    ratings_j = np.repeat([arrester.energy_rating_j for arrester in model.arresters], 3)
+
+    def is_over(runs: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
+        to_come_j = energies_j(growth) * np.maximum(latest_s[runs] - time_s, 0) / _DUTY_CHECK_S
+        allowed_j = _DUTY_TOLERANCE * energies_j(totals) + _NEGLIGIBLE_DUTY * ratings_j[:, None]
+        return np.asarray((earliest_s[runs] <= time_s) & (to_come_j <= allowed_j).all(axis=0))
+
+    return StopRule(
+        latest_s, (strokes.peak_a, model.on_phase(sites)), EarlyStop(_DUTY_CHECK_S, is_over)
+    )

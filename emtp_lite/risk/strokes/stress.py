@@ -1,0 +1,53 @@
+"""The stress that strokes put on each winding, and the peaks that they give at all plant."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emtp_lite.core.arrays import Floats
+from emtp_lite.risk.strength import stress_law
+from emtp_lite.risk.strokes.draws import Draws, Outcomes
+from emtp_lite.risk.strokes.runner import Meters
+from emtp_lite.risk.strokes.stop_rules import Window, after_stress
+from emtp_lite.risk.strokes.tasks import Arrays, Case, Task, runner_for
+from emtp_lite.solver.batch import PowerIntegral
+from emtp_lite.substation.build.model import StationModel
+
+
+def stress_meters(model: StationModel) -> Meters:
+    power = stress_law(model.station).power
+    return Meters(
+        tuple(probe for item in model.plant for probe in item.probes),
+        tuple(PowerIntegral(t.probe, t.base_v, power) for t in model.terminals),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class StrokeTask(Task):
+    """Gives the arrays of `Outcomes`. `stress_floor` and `window` are those of `after_stress`."""
+
+    case: Case
+    draws: Draws
+    stress_floor: Floats
+    window: Window
+
+    def run(self) -> Arrays:
+        runner, draws = runner_for(self.case), self.draws
+        model = runner.model
+        if not len(draws):
+            no_peaks = np.zeros((0, len(model.plant)), np.float32)
+            return Outcomes(self.stress_floor, no_peaks, np.zeros(0, bool), np.zeros(0)).arrays()
+        strokes = draws.strokes(model.station)
+        stop = after_stress(model, strokes, draws.site, self.stress_floor, self.window)
+        stop = replace(stop, sort_keys=(*stop.sort_keys, draws.screened))
+        readings = runner.run(stress_meters(model), strokes, draws.site, draws.angles, stop)
+        peaks_v = [
+            np.max([readings.peaks[probe.label] for probe in item.probes], axis=0)
+            for item in model.plant
+        ]
+        return Outcomes(
+            stress=stress_law(model.station).stress(readings.integrals).T,
+            peaks_v=np.array(peaks_v, np.float32).T,
+            flashed=readings.flashed,
+            window_s=readings.stop_s,
+        ).arrays()
