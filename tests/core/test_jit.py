@@ -3,9 +3,9 @@
 import errno
 import importlib.util
 import logging
-import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
@@ -47,29 +47,53 @@ def test_a_full_disk_after_an_upgrade_neither_stops_a_run_nor_brings_old_code_ba
     load, monkeypatch, caplog
 ):
     assert load(2)(1.5) == 3
-    replace = os.replace
 
-    def no_room_for_code(source, target):
-        if str(target).endswith(".nbc"):
-            raise OSError(errno.ENOSPC, "No space left on device")
-        replace(source, target)
+    def no_room(path, content):
+        with path.open("wb") as stream:
+            stream.write(content[:100])
+        raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as full, caplog.at_level(logging.INFO, "emtp_lite"):
-        full.setattr(os, "replace", no_room_for_code)
+        full.setattr(Path, "write_bytes", no_room)
         assert load(30)(1.5) == 45
     assert "NUMBA_CACHE_DIR" in caplog.text
     assert load()(1.5) == 45
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_short_file_is_replaced(load, tmp_path, pattern):
+@pytest.mark.parametrize("damage", ["short", "empty", "zeroed block", "one bit"])
+def test_a_damaged_file_is_replaced(load, tmp_path, damage):
     load(2)(1.5)
-    (path,) = tmp_path.rglob(pattern)
-    path.write_bytes(path.read_bytes()[:10])
-    assert load()(1.5) == 3
+    (path,) = tmp_path.rglob("*.nb?")
+    content = bytearray(path.read_bytes())
+    middle = len(content) // 2
+    if damage == "zeroed block":
+        content[512:1024] = bytes(512)
+    elif damage == "one bit":
+        content[middle] ^= 1
+    else:
+        del content[middle if damage == "short" else 0 :]
+    path.write_bytes(content)
+    mended = load()
+    assert mended(1.5) == 3
+    assert not mended.stats.cache_hits
     again = load()
     assert again(1.5) == 3
     assert again.stats.cache_hits
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "numba.core.caching.FunctionCache",
+        "numba.core.caching.Cache._load_overload",
+        "numba.core.caching.Cache._save_overload",
+        "numba.core.caching.CacheImpl.filename_base",
+    ],
+)
+def test_a_numba_without_a_private_name_still_runs(load, monkeypatch, name):
+    assert load(2)(1.5) == 3
+    monkeypatch.delattr(name)
+    assert [load()(1.5), load()(2)] == [3, 4]
 
 
 def test_processes_that_start_together_with_unlike_types(load, tmp_path):
