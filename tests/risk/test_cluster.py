@@ -3,10 +3,12 @@
 import json
 import logging
 import os
+import signal
 import socket
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -128,6 +130,20 @@ def test_workers_that_are_absent_or_unfit(dask, monkeypatch):
         for _ in range(2):
             with pytest.raises(InputError, match="connection was lost"):
                 list(runner([TASK]))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGSTOP")
+def test_a_frozen_scheduler_and_a_worker_with_another_dask(dask, monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "ANSWER_S", 0.5)
+    dask.workers("import distributed.versions as v; v._version_cached = lambda _: '2021.1.0'")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+        with cluster.open_runner(dask.address) as runner:
+            dask.scheduler.send_signal(signal.SIGSTOP)
+            monkeypatch.setattr(cluster, "CONNECT_S", 0.5)
+            with pytest.raises(InputError, match=r"not answered.*2021\.1\.0.*Match the versions"):
+                list(runner([TASK]))
+    assert "has dask 2021.1.0" in caplog.text
 
 
 @pytest.fixture
