@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from emtp_lite.core.errors import InputError
+from emtp_lite.io.channels import checked_samples, unit_of
 from emtp_lite.io.text import PathLike
 from emtp_lite.io.writing import open_atomically, write_atomically
 
 _FULL_SCALE = 2**31 - 1
 _LAST_STAMP = 2**32 - 2
-_UNITS = {"v": "V", "i": "A"}
+_STATION_LENGTH = 64
+_CHANNEL_LENGTH = 128
 
 
 def write_comtrade(
@@ -39,7 +40,7 @@ def write_comtrade(
     channels : mapping of str to array-like
         The samples of each channel. One named ``v(...)`` is in volts, and ``i(...)`` in amperes.
     station : str, default "emtp-lite"
-        The station's name.
+        The station's name, of which the first 64 characters are kept.
     frequency_hz : float, default 50
         The power frequency, in hertz.
 
@@ -60,16 +61,7 @@ def write_comtrade(
     >>> [path.name for path in paths]
     ['surge.cfg', 'surge.dat']
     """
-    times = np.asarray(time_s, float)
-    samples = np.array([np.asarray(values, float) for values in channels.values()])
-    if len(times) < 2 or samples.shape[1:] != times.shape or not (np.diff(times) > 0).all():
-        raise InputError.at(
-            str(path),
-            "COMTRADE needs a channel, and two or more rising times with a sample for each",
-            "Check the probes and the length of the run",
-        )
-    if not np.isfinite(samples).all():
-        raise InputError.at(str(path), "a sample is not a finite number", "Remove or fill it")
+    times, samples = checked_samples(path, time_s, channels)
     peaks = np.abs(samples).max(axis=1)
     scales = [f"{scale:.15e}" for scale in np.where(peaks > 1e-290, peaks, 1.0) / _FULL_SCALE]
     stamps, tick_s, is_even = _stamps(times - times[0])
@@ -79,10 +71,10 @@ def write_comtrade(
     records[:, 1] = stamps
     records[:, 2:].view("<i4")[:] = np.round(samples.T / np.array(scales, float))
     lines = [
-        f"{_field(station)},emtp-lite,2013",
+        f"{_field(station)[:_STATION_LENGTH]},emtp-lite,2013",
         f"{len(channels)},{len(channels)}A,0D",
         *(
-            f"{number},{_field(name)},,,{_UNITS.get(name.partition('(')[0].lower(), 'NONE')},"
+            f"{number},{_field(name)[:_CHANNEL_LENGTH]},,,{unit_of(name) or 'NONE'},"
             f"{scale},0,0,{-_FULL_SCALE},{_FULL_SCALE},1,1,P"
             for number, (name, scale) in enumerate(zip(channels, scales, strict=True), 1)
         ),
@@ -115,4 +107,4 @@ def _stamps(times: NDArray[np.float64]) -> tuple[NDArray[np.float64], float, boo
 
 def _field(text: str) -> str:
     """Fields cannot be quoted, so `v(a,b)` becomes `v(a;b)`."""
-    return re.sub(r"[\x00-\x1f\x85\u2028\u2029]", " ", text).replace(",", ";")[:128]
+    return re.sub(r"[\x00-\x1f\x85\u2028\u2029]", " ", text).replace(",", ";")

@@ -3,8 +3,11 @@
 import csv
 import io
 import os
+import platform
 import re
+import time
 import uuid
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,24 +17,33 @@ from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import PathLike
 
 _ROWS_AT_ONCE = 20_000
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
+_FORMULA_SIGN = r"[\s\"]*[=+\-@＝＋－＠]"
+_FORMULA = re.compile(rf"{_FORMULA_SIGN}|[\t\r\n]")
+# A spreadsheet that splits on semicolons or tabs starts a new cell here, in spite of any quotes.
+_INNER_FORMULA = re.compile(rf"(?<=[;\t\r\n])(?={_FORMULA_SIGN})")
 _NUMBER = re.compile(r"[-+]?[0-9]+\.?[0-9]*([eE][-+]?[0-9]+)?")
+
+_MACHINE = f"{zlib.crc32(ascii(platform.node()).encode()):08x}"
+_TEMPORARY = re.compile(r"\.(?:([0-9a-f]{8})-([0-9]{1,9})-)?[0-9a-f]{32}\.tmp")
+# No write pauses for this long, so the file's writer is gone, on whichever machine it ran.
+_ABANDONED_S = 3600
 
 
 @contextmanager
 def open_atomically(path: PathLike) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` only once all of it is on disk."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+    temporary = target.parent / f".{_MACHINE}-{os.getpid()}-{uuid.uuid4().hex}.tmp"
     try:
         if target.exists() and not target.is_file():
             raise InputError.at(str(path), "this is a folder or a device", "Give a file's name")
         target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as stream:
+        _remove_abandoned(target.parent)
+        with temporary.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(target)
+        temporary.replace(target)
     except OSError as error:
         raise InputError.at(
             str(path),
@@ -40,7 +52,26 @@ def open_atomically(path: PathLike) -> Iterator[BinaryIO]:
         ) from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """A process that is killed cannot remove its temporary file, so the next writer does."""
+    for path in folder.glob(".*.tmp"):
+        if match := _TEMPORARY.fullmatch(path.name):
+            with suppress(OSError):
+                is_old = time.time() - path.stat().st_mtime > _ABANDONED_S
+                if is_old or (match[1] == _MACHINE and _has_ended(int(match[2]))):
+                    path.unlink()
+
+
+def _has_ended(process: int) -> bool:
+    try:
+        if os.name == "posix":  # elsewhere, this would do more than ask
+            os.kill(process, 0)
+    except ProcessLookupError:
+        return True
+    return False
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -95,5 +126,6 @@ def _text(value: object) -> str:
 
 def _cell(value: object) -> str:
     text = _text(value)
-    is_formula = isinstance(value, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if is_formula else text
+    if not isinstance(value, str) or _NUMBER.fullmatch(text):
+        return text
+    return "'" * bool(_FORMULA.match(text)) + _INNER_FORMULA.sub("'", text)

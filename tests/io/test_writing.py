@@ -1,6 +1,8 @@
 import csv
 import errno
 import os
+import subprocess
+import sys
 
 import comtrade
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.comtrade import write_comtrade
-from emtp_lite.io.writing import write_atomically, write_csv
+from emtp_lite.io.writing import open_atomically, write_atomically, write_csv
 
 
 def test_a_full_disk_leaves_the_earlier_file_and_nothing_else(tmp_path, monkeypatch):
@@ -24,6 +26,38 @@ def test_a_full_disk_leaves_the_earlier_file_and_nothing_else(tmp_path, monkeypa
         write_atomically(path, "new")
     assert path.read_text() == "old"
     assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="elsewhere the file must be an hour old")
+def test_the_next_write_removes_what_a_killed_one_left(tmp_path):
+    dying = "with open_atomically(sys.argv[1]): os._exit(0)"
+    code = f"import os, sys\nfrom emtp_lite.io.writing import open_atomically\n{dying}"
+    subprocess.run([sys.executable, "-c", code, tmp_path / "a.csv"], check=True)
+    (left,) = tmp_path.iterdir()
+    elsewhere, old, foreign = (tmp_path / f".{stem}.tmp" for stem in ("a" * 32, "b" * 32, "notes"))
+    for path in (elsewhere, old, foreign):
+        path.touch()
+    for path in (old, foreign):
+        os.utime(path, (0, 0))
+    with open_atomically(tmp_path / "open.csv"):
+        write_atomically(tmp_path / "b.csv", "x")
+    assert left.name.startswith(".")
+    assert set(tmp_path.iterdir()) == {
+        elsewhere,
+        foreign,
+        tmp_path / "b.csv",
+        tmp_path / "open.csv",
+    }
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_no_cell_is_a_formula_whatever_splits_the_line(tmp_path, separator):
+    names = ["T1;=1+1", 'a,b;"=2"', "x; @SUM(A1);-A2", "x\t+B1", "two\n=lines", "a;b"]
+    write_csv(tmp_path / "a.csv", {"kv": [1] * len(names), "name;=A1": names})
+    with (tmp_path / "a.csv").open(newline="") as stream:
+        cells = [cell for row in csv.reader(stream, delimiter=separator) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))]
+    assert "a;b" in (tmp_path / "a.csv").read_text()
 
 
 def test_a_folder_is_not_overwritten(tmp_path):
@@ -69,6 +103,15 @@ def test_the_comtrade_package_reads_back_steps_and_samples(tmp_path, time_s):
     np.testing.assert_allclose(record.time, time_s, rtol=0, atol=time_s[1] * 1e-6)
     for read, samples in zip(record.analog, channels.values(), strict=True):
         np.testing.assert_allclose(read, samples, rtol=0, atol=abs(samples).max() * 1e-9)
+
+
+def test_comtrade_has_a_unit_for_every_current_and_a_short_station_name(tmp_path):
+    channels = dict.fromkeys(["i(r1)", "l1#branch", "@l1[i]", "I(A,0)", "v(a)-v(b)", "x"], (0, 1))
+    record = comtrade.load(
+        *map(str, write_comtrade(tmp_path / "a", [0, 1], channels, station="S" * 99))
+    )
+    assert [channel.uu for channel in record.cfg.analog_channels] == [*"AAAAV", "NONE"]
+    assert record.station_name == "S" * 64
 
 
 def test_comtrade_stamps_agree_with_the_rate(tmp_path):
