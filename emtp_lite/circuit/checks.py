@@ -36,7 +36,7 @@ def line_delays(element: Element) -> list[float]:
     """The delay of each wave that an element carries."""
     match element:
         case ModalLine():
-            return [mode.delay_s for mode in element.modes]
+            return [delay_s for section in element.sections for delay_s in section.delays_s]
         case CoupledLine():
             return [element.delay_s] * len(element.a)
         case Line():

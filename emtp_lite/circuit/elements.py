@@ -1,7 +1,9 @@
 """Lumped elements. Each lies between nodes `a` and `b`, and its current flows from a to b."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
 
 from emtp_lite.circuit.laws import LeaderProgression, PowerLaw, TableLaw, VoltTime
 from emtp_lite.circuit.waveforms import Waveform
@@ -336,6 +338,9 @@ class Gap(Branch):
         When it flashes over.
     arc_ohm : float, default 1
         Resistance of the arc, in Ω.
+    collapse_s : float, default 0
+        The time in s in which the arc forms. From its value at breakdown, the gap's voltage falls
+        along a smooth cubic to that across `arc_ohm`. With 0, the gap closes at once.
 
     Examples
     --------
@@ -351,6 +356,13 @@ class Gap(Branch):
 
     criterion: VoltTime | LeaderProgression
     arc_ohm: float = 1.0
+    collapse_s: float = field(default=0.0, kw_only=True)
+
+
+class Flashovers(dict[str, float]):
+    """When each gap broke down, in s. An export also needs its voltage then, to repeat the arc."""
+
+    breakdown_v: Mapping[str, float] = MappingProxyType({})
 
 
 Compensated = NonlinearResistor | Switch | ControlledSwitch | Gap

@@ -1,6 +1,7 @@
 """How nonlinear resistors conduct, and when gaps flash over."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import KW_ONLY, dataclass
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ class VoltTime:
         The strength after a long time, in V.
     impulse_v : float, default 0
         The additional strength at 1 µs, in V. With none, the curve is a fixed threshold.
+    earliest_s, latest_s : float, default 0 and infinity
+        The range of t in which the curve holds, in s. Outside it, the strength is that at the
+        nearer end.
 
     Examples
     --------
@@ -82,13 +86,17 @@ class VoltTime:
 
     steady_v: float
     impulse_v: float = 0.0
+    _: KW_ONLY
+    earliest_s: float = 0.0
+    latest_s: float = math.inf
 
 
 @dataclass(frozen=True)
 class LeaderProgression:
     """Flashover when a leader, growing as dl/dt = k·u·(u/(length − l) − E0), bridges the gap.
 
-    The positive constants apply while the gap's node `a` is above its node `b`.
+    The positive constants apply while the gap's node `a` is above its node `b`. Each polarity has
+    a leader of its own, which keeps its length while the voltage is too low or reversed.
 
     Parameters
     ----------

@@ -123,6 +123,13 @@ class Rational:
     gains: tuple[float, ...] = ()
     poles_per_s: tuple[float, ...] = ()
 
+    @property
+    def at_dc(self) -> float:
+        return self.constant + sum(self.gains)
+
+
+LOSSLESS = Rational(1.0)
+
 
 @dataclass(frozen=True)
 class DispersiveMode:
@@ -137,6 +144,47 @@ class DispersiveMode:
 
 
 @dataclass(frozen=True)
+class Corona:
+    """Gary's law for one conductor: C = C0·B·(v / onset_v)^(B − 1) while v is at a new extreme.
+
+    B is the exponent for the voltage's sign. `weight` scales the delay that results.
+    """
+
+    onset_v: float
+    positive_exponent: float
+    negative_exponent: float
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of a line, with the delay and the propagation function H of each mode."""
+
+    delays_s: tuple[float, ...]
+    propagations: tuple[Rational, ...]
+
+    @classmethod
+    def of(cls, modes: tuple[Mode | DispersiveMode, ...]) -> "Section":
+        """A whole line as one section."""
+        propagations = (LOSSLESS if isinstance(m, Mode) else m.propagation for m in modes)
+        return cls(tuple(mode.delay_s for mode in modes), tuple(propagations))
+
+
+@dataclass(frozen=True)
+class LineCorona:
+    """Corona on the conductors that have a law, coupled by the lossless `impedance_ohm`.
+
+    Waves cross the line by its `sections`, which are alike from either end. A wave is filtered as
+    it enters its k-th section, for the corona along a light time of `travel_s[k]`.
+    """
+
+    laws: tuple[Corona | None, ...]
+    impedance_ohm: Matrix
+    sections: tuple[Section, ...]
+    travel_s: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class ModalLine(Multiconductor):
     """Coupled conductors as independent modes, through a real and constant matrix T.
 
@@ -145,3 +193,8 @@ class ModalLine(Multiconductor):
 
     transform: Matrix
     modes: tuple[Mode | DispersiveMode, ...]
+    corona: LineCorona | None = None
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        return self.corona.sections if self.corona else (Section.of(self.modes),)

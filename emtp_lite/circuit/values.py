@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from emtp_lite.circuit.elements import Coupling
-from emtp_lite.circuit.laws import PowerLaw, TableLaw
+from emtp_lite.circuit.laws import PowerLaw, TableLaw, VoltTime
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Mode, Multiconductor, Rational
 from emtp_lite.circuit.waveforms import PiecewiseLinear, Waveform
 
@@ -19,16 +19,18 @@ Faults = Iterator[tuple[str, str]]
 SMALLEST, LARGEST = 1e-30, 1e30
 _UNIT = re.compile(r"_(ohm|h|f|v|a|s|m|hz|deg|per_s|v_per_m|m2_per_v2_s)$")
 _PLAINER = {f"{state}_ohm": f"{state} resistance" for state in ("on", "off", "arc")}
+_PLAINER |= {f"{which}_s": f"{which} time" for which in ("collapse", "earliest", "latest")}
 _POSITIVE = {
     *("resistance_ohm", "impedance_ohm", "on_ohm", "off_ohm", "arc_ohm"),
     *("voltage_v", "exponent", "steady_v", "length_m", "poles_per_s", "period_s"),
     *("rise_constant_s", "fall_constant_s", "positive_field_v_per_m", "negative_field_v_per_m"),
-    *("positive_k_m2_per_v2_s", "negative_k_m2_per_v2_s"),
+    *("positive_k_m2_per_v2_s", "negative_k_m2_per_v2_s", "latest_s", "onset_v"),
 }
 _NOT_NEGATIVE = {
     *("capacitance_f", "inductance_h", "hysteresis_v", "impulse_v", "toggle_times_s"),
-    *("rise_s", "fall_s", "width_s"),
+    *("rise_s", "fall_s", "width_s", "collapse_s", "earliest_s"),
 }
+_MAY_BE_INFINITE = {"off_ohm", "latest_s"}
 
 
 def _number_faults(owner: object, name: str, value: float) -> Faults:
@@ -37,7 +39,7 @@ def _number_faults(owner: object, name: str, value: float) -> Faults:
     is_line_delay = name == "delay_s" and not isinstance(owner, Waveform)
     positive = name in _POSITIVE or name == "current_a" or is_line_delay
     words = _UNIT.sub("", _PLAINER.get(name, name)).replace("_", " ")
-    if (name == "off_ohm" and value == math.inf) or (may_be_zero and value == 0):
+    if (name in _MAY_BE_INFINITE and value == math.inf) or (may_be_zero and value == 0):
         return
     if not math.isfinite(value):
         yield f"its {words} is {value}", "Give a finite number"
@@ -96,6 +98,8 @@ def value_faults(item: object) -> Faults:
             yield f"its coefficient is {item.coefficient:g}", "Give one between -1 and 1"
         case PowerLaw() if item.exponent > 0 and abs(math.log10(item.exponent)) > 3:
             yield f"its exponent is {item.exponent:g}", "Give one between 0.001 and 1000"
+        case VoltTime() if item.earliest_s > item.latest_s:
+            yield "its earliest time is after its latest time", "Swap them"
         case TableLaw():
             yield from _table_faults(item.voltages_v, item.currents_a, "voltages", is_law=True)
         case PiecewiseLinear():

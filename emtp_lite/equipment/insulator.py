@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from emtp_lite.circuit.elements import Gap, NonlinearResistor, Resistor
+from emtp_lite.circuit.elements import Gap, Inductor, NonlinearResistor, Resistor
 from emtp_lite.circuit.laws import LeaderProgression, TableLaw, VoltTime
 from emtp_lite.equipment.wiring import Wiring
 from emtp_lite.io.config.catalogue import Entry
@@ -16,6 +16,13 @@ Weather = Literal["thunderstorm", "no-thunderstorm", "fair"]
 
 _STEADY_V_PER_M = 400e3
 _IMPULSE_V_PER_M = 710e3
+# The ranges in which the volt-time curve and the humidity formula hold. Both are recalled.
+_EARLIEST_S, _LATEST_S = 0.5e-6, 16e-6
+_LEAST_G_PER_M3, _MOST_G_PER_M3 = 1.0, 20.0
+# By Toepler's law, with its recalled constant of 0.005 V·s/m, the voltage across an arc that
+# strikes at 600 kV/m falls in about this time. The arc's inductance is recalled too.
+ARC_COLLAPSE_S = 100e-9
+_ARC_H_PER_M = 1e-6
 _DENSITY_AND_SCALE_HEIGHT_M: dict[Weather, tuple[float, float]] = {
     "thunderstorm": (1.0, 8590),
     "no-thunderstorm": (1.025, 9820),
@@ -72,7 +79,7 @@ class InsulatorString:
 
     @property
     def steady_v(self) -> float:
-        """The least voltage at which the volt-time curve ever flashes over."""
+        """The constant term of the volt-time curve. No lower voltage ever flashes over."""
         return _STEADY_V_PER_M * self.length_m * self.strength
 
     @property
@@ -80,7 +87,8 @@ class InsulatorString:
         """(400 + 710/t^0.75) kV a metre, or a leader; each at `strength` times the voltage."""
         disc, strength = self.disc, self.strength
         if self.model == "volt-time":
-            return VoltTime(self.steady_v, _IMPULSE_V_PER_M * self.length_m * strength)
+            impulse_v = _IMPULSE_V_PER_M * self.length_m * strength
+            return VoltTime(self.steady_v, impulse_v, earliest_s=_EARLIEST_S, latest_s=_LATEST_S)
         return LeaderProgression(
             self.length_m,
             disc.leader_positive_m2_per_v2_s / strength**2,
@@ -97,9 +105,14 @@ def air_density(altitude_m: float, weather: Weather) -> float:
 
 
 def weather_factor(altitude_m: float, humidity_g_per_m3: float, weather: Weather) -> float:
-    """Strength over that in standard air: δ·(1 + 0.0096·(H/δ − 11))."""
+    """Strength over that in standard air: δ·(1 + 0.0096·(H/δ − 11)), within the formula's range.
+
+    In a thunderstorm the insulators are wet, and then humid air does not make them stronger.
+    """
     density = air_density(altitude_m, weather)
-    return density * (1 + 0.0096 * (humidity_g_per_m3 / density - 11))
+    humidity = min(max(humidity_g_per_m3 / density, _LEAST_G_PER_M3), _MOST_G_PER_M3)
+    gain = 0.0096 * (humidity - 11)
+    return density * (1 + (min(gain, 0) if weather == "thunderstorm" else gain))
 
 
 def leakage_law(string: InsulatorString, pollution: PollutionClass) -> TableLaw:
@@ -120,8 +133,9 @@ def add_string(
     wiring: Wiring, name: str, conductor: str, arm: str, string: InsulatorString
 ) -> None:
     """Hang a conductor from an arm. The gap that flashes over is called `name`."""
-    disc = string.disc
-    wiring.add(Gap(name, conductor, arm, string.criterion))
+    disc, arc = string.disc, f"{name}_arc"
+    wiring.add(Gap(name, conductor, arc, string.criterion, collapse_s=ARC_COLLAPSE_S))
+    wiring.add(Inductor(f"{name}_l", arc, arm, _ARC_H_PER_M * string.length_m))
     wiring.capacitor(f"{name}_c", conductor, disc.capacitance_pf * 1e-12 / string.discs, arm)
     wiring.add(Resistor(f"{name}_r", conductor, arm, disc.resistance_megohm * 1e6 * string.discs))
     if string.leakage:

@@ -10,7 +10,7 @@ import numpy as np
 
 from emtp_lite.circuit.checks import check_circuit
 from emtp_lite.circuit.circuit import Circuit, Probe
-from emtp_lite.circuit.elements import Gap
+from emtp_lite.circuit.elements import Flashovers, Gap
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.solver.batch import Batch, EarlyStop, Integral
 from emtp_lite.solver.compile.assembly import System, assemble
@@ -103,6 +103,7 @@ class Simulator:
             probe_count=len(self._probes),
             integrals=records,
             is_transient=True,
+            starts_steady=not from_initial_conditions,
         )
         self._assembly = assemble(network, system)
         self._initialiser = Initialiser(circuit, network, leaky, from_initial_conditions)
@@ -147,6 +148,7 @@ class Simulator:
             peaks=np.empty((count, batch.size)),
             integrals=np.empty((len(compiled.integrals), batch.size)),
             operated_s=np.empty((len(compiled.triggers), batch.size)),
+            breakdown_v=np.empty((len(compiled.triggers), batch.size)),
             samples=[np.empty((count, last + 1)) for last in last_steps] if record else [],
         )
         self._distribute(job, workers or usable_cores())
@@ -200,11 +202,18 @@ class Simulator:
         times_s = np.where(job.operated_s <= stop_s, job.operated_s, np.inf)
         operated = zip(self._assembly.trigger_names, times_s, strict=True)
         flashovers_s = {name: t for name, t in operated if isinstance(self._circuit[name], Gap)}
+
+        def flashovers(run: int) -> Flashovers:
+            own = Flashovers((g, float(t[run])) for g, t in flashovers_s.items() if t[run] < np.inf)
+            volts = job.breakdown_v[:, run].tolist()
+            own.breakdown_v = dict(zip(self._assembly.trigger_names, volts, strict=True))
+            return own
+
         waveforms = tuple(
             Waveforms(
                 np.arange(last + 1) * self._step_s,
                 dict(zip(labels, _without_bias(samples[:, : last + 1]), strict=True)),
-                {gap: float(t[run]) for gap, t in flashovers_s.items() if np.isfinite(t[run])},
+                flashovers(run),
             )
             for run, (samples, last) in enumerate(zip(job.samples, job.last_steps, strict=False))
         )

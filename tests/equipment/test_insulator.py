@@ -25,11 +25,11 @@ LENGTH_M = 26 * 0.146
 STEP_S = 2e-9
 
 
-def energise(string, volts):
+def energise(string, volts, stop_s=10e-6):
     wiring = Wiring(STEP_S)
     wiring.add(VoltageSource("test", "wire", EARTH, PiecewiseLinear((0, STEP_S), (0, volts))))
     add_string(wiring, "string", "wire", EARTH, string)
-    return simulate(wiring.circuit, [Current("test")], step_s=STEP_S, stop_s=10e-6)
+    return simulate(wiring.circuit, [Current("test")], step_s=STEP_S, stop_s=stop_s)
 
 
 def test_26_discs_have_the_papers_capacitance_and_resistance():
@@ -61,8 +61,23 @@ def test_weather():
     assert air_density(2000, "thunderstorm") == pytest.approx(0.7923, rel=1e-4)
     assert air_density(2000, "no-thunderstorm") == pytest.approx(0.8361, rel=1e-4)
     assert air_density(2000, "fair") == pytest.approx(0.8174, rel=1e-4)
-    assert weather_factor(0, 21, "thunderstorm") == pytest.approx(1.096)
     assert weather_factor(2000, 11 * 0.7923, "thunderstorm") == pytest.approx(0.7923, rel=1e-4)
+
+
+def test_humidity_counts_within_its_range_and_never_strengthens_a_wet_string():
+    assert weather_factor(0, 6, "thunderstorm") == pytest.approx(1 - 5 * 0.0096)
+    assert weather_factor(0, 0, "thunderstorm") == pytest.approx(1 - 10 * 0.0096)
+    assert weather_factor(0, 18, "thunderstorm") == 1
+    assert weather_factor(0, 16 * 1.03, "fair") == pytest.approx(1.03 * (1 + 5 * 0.0096))
+    assert weather_factor(0, 40, "fair") == pytest.approx(1.03 * (1 + 9 * 0.0096))
+
+
+def test_a_strings_curve_holds_from_half_a_microsecond_to_sixteen():
+    string = InsulatorString(DISC, 26)
+    assert energise(string, 1610e3 * LENGTH_M).flashovers_s["string"] < 2 * STEP_S
+    assert energise(string, 1580e3 * LENGTH_M).flashovers_s["string"] > 0.5e-6
+    assert energise(string, 492e3 * LENGTH_M, stop_s=60e-6).flashovers_s
+    assert not energise(string, 486e3 * LENGTH_M, stop_s=60e-6).flashovers_s
 
 
 def test_a_wet_layer_is_about_a_megohm_and_falls_with_voltage():

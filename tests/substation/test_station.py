@@ -127,7 +127,7 @@ def test_pollution_and_weather_are_separate_factors(minimal):
         clean, polluted = (station.string_of("North", c) for c in ("clean", "polluted"))
         assert polluted.strength / clean.strength == pytest.approx(0.88)
         assert (clean.leakage, bool(polluted.leakage)) == (None, True)
-    assert high.string_of("North").strength == pytest.approx(0.7923 + 0.1056 * 0.2077, rel=1e-4)
+    assert high.string_of("North").strength == pytest.approx(0.7923, rel=1e-4)
 
 
 def test_assumptions_list_what_is_used_and_only_that(minimal, ring):

@@ -15,6 +15,7 @@ from emtp_lite.circuit.elements import (
     ControlledSwitch,
     Coupling,
     CurrentSource,
+    Flashovers,
     Gap,
     Inductor,
     NonlinearResistor,
@@ -34,6 +35,7 @@ from emtp_lite.core.errors import InputError
 _OPEN_OHM = 1e15
 # Without these, ngspice puts a time point at every reflection, and stalls.
 _NO_BREAKPOINTS = "REL=1e9 ABS=1e30"
+_ARC_CHORDS = 16
 
 
 def write_deck(
@@ -273,12 +275,32 @@ class _Writer:
         time_s = self._flashovers_s.get(gap.name, math.inf)
         if time_s <= self._stop_s:
             self.note("Gaps that flashed over are switches that close at that time", gap)
+            given = self._flashovers_s
+            known_v = given.breakdown_v if isinstance(given, Flashovers) else {}
+            if gap.collapse_s and gap.name in known_v:
+                b = self._forming_arc(gap, b, time_s, known_v[gap.name])
+            elif gap.collapse_s:
+                self.note("Arcs form at once, in the middle of their collapse time", gap)
+                time_s += gap.collapse_s / 2
         else:
             self.note("Gaps that held are open circuits, and cannot flash over", gap)
         self._timed_switch(Switch(gap.name, a, b, (time_s,), on_ohm=gap.arc_ohm), a, b)
 
+    def _forming_arc(self, gap: Gap, node: str, time_s: float, breakdown_v: float) -> str:
+        """Add a source that holds the arc's falling voltage, and return the node behind it."""
+        ages = [k / _ARC_CHORDS for k in range(_ARC_CHORDS + 1)]
+        falling = PiecewiseLinear(
+            tuple(time_s + age * gap.collapse_s for age in ages),
+            tuple(breakdown_v * (1 - 3 * age**2 + 2 * age**3) for age in ages),
+        )
+        inner = self._node_names.new(f"{gap.name}_falling")
+        self._card(self._name("V", gap), inner, node, self._waveform(falling))
+        return inner
+
     def _multiconductor(self, line: CoupledLine | ModalLine) -> None:
         if isinstance(line, ModalLine):
+            if line.corona:
+                self.note("Corona is left out", line)
             line, is_exact = lossless(line)
             if not is_exact:
                 what = "Lossy and frequency-dependent spans are written lossless, with one speed"

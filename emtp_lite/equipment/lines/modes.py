@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.equipment.lines.constants import (
@@ -24,10 +26,14 @@ _TRANSFORM_FREQUENCY_HZ = 2.5e6
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """`transform` is as in `ModalLine`, a column to a mode, with the earth mode first."""
+    """`transform` is as in `ModalLine`, a column to a mode, with the earth mode first.
+
+    The last `earthed` of the `wires` are at earth potential all along, and have no modes.
+    """
 
     wires: tuple[Wire, ...]
     resistivity_ohm_m: float
+    earthed: int
     transform: Floats
     lossless_ohm: Floats
 
@@ -37,7 +43,7 @@ class Modes:
         With w its square root, the mode's surge impedance is w·lossless_ohm, and its propagation
         constant is w·s/c.
         """
-        loss = loss_impedance(self.wires, self.resistivity_ohm_m, s)
+        loss = _reduced_loss(self.wires, self.resistivity_ohm_m, self.earthed, s)
         modal = np.einsum("im,sij,jm->ms", self.transform, loss, self.transform)
         ratio: Complexes = 1 + modal * LIGHT_M_PER_S / np.outer(self.lossless_ohm, s)
         return ratio
@@ -51,13 +57,33 @@ class Modes:
         return self.lossless_ohm * slowness, LIGHT_M_PER_S / slowness, resistance
 
 
+def kron_reduced(impedance: NDArray[Any], earthed: int) -> NDArray[Any]:
+    """The impedance matrices that remain when the last wires are held at zero voltage."""
+    if not earthed:
+        return impedance
+    reduced: NDArray[Any] = np.linalg.inv(np.linalg.inv(impedance)[..., :-earthed, :-earthed])
+    return reduced
+
+
+def _reduced_loss(
+    wires: tuple[Wire, ...], resistivity_ohm_m: float, earthed: int, s: Complexes
+) -> Complexes:
+    loss = loss_impedance(wires, resistivity_ohm_m, s)
+    if not earthed:
+        return loss
+    lossless = s[:, None, None] / LIGHT_M_PER_S * surge_impedance(wires)
+    reduced: Complexes = kron_reduced(lossless + loss, earthed) - kron_reduced(lossless, earthed)
+    return reduced
+
+
 @lru_cache(maxsize=256)
-def line_modes(wires: tuple[Wire, ...], resistivity_ohm_m: float) -> Modes:
+def line_modes(wires: tuple[Wire, ...], resistivity_ohm_m: float, earthed: int = 0) -> Modes:
     """The modes that uncouple the capacitances exactly, and the resistances at one frequency."""
-    surge = surge_impedance(wires)
+    surge = kron_reduced(surge_impedance(wires), earthed)
     s = np.array([2j * math.pi * _TRANSFORM_FREQUENCY_HZ])
-    resistance = loss_impedance(wires, resistivity_ohm_m, s)[0].real
+    resistance = _reduced_loss(wires, resistivity_ohm_m, earthed, s)[0].real
     whiten = np.linalg.inv(np.linalg.cholesky(surge))
     transform = whiten.T @ np.linalg.eigh(whiten @ resistance @ whiten.T).eigenvectors[:, ::-1]
     transform /= np.linalg.norm(transform, axis=0)
-    return Modes(wires, resistivity_ohm_m, transform, np.diag(transform.T @ surge @ transform))
+    lossless_ohm = np.diag(transform.T @ surge @ transform)
+    return Modes(wires, resistivity_ohm_m, earthed, transform, lossless_ohm)

@@ -1,12 +1,14 @@
 """A span of overhead line, from the geometry of its wires."""
 
 import math
-from collections.abc import Sequence
-from typing import Literal, get_args
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from emtp_lite.circuit.lines import CoupledLine, DispersiveMode, Matrix, ModalLine, Mode
+from emtp_lite.circuit.lines import CoupledLine, DispersiveMode, LineCorona, Matrix, ModalLine, Mode
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.equipment.lines.constants import (
@@ -16,14 +18,32 @@ from emtp_lite.equipment.lines.constants import (
     surge_impedance,
     wire_problems,
 )
-from emtp_lite.equipment.lines.modes import Modes, line_modes
+from emtp_lite.equipment.lines.corona import corona_law, corona_problems, sections
+from emtp_lite.equipment.lines.modes import Modes, kron_reduced, line_modes
 
-__all__ = ["LineModel", "Wire", "matched_admittance", "mean_height_m", "span", "surge_impedance"]
+__all__ = [
+    "LineModel",
+    "Wire",
+    "long_section",
+    "matched_admittance",
+    "mean_height_m",
+    "span",
+    "surge_impedance",
+]
 
 LineModel = Literal["lossless", "lossy", "frequency-dependent"]
 LINE_MODELS: tuple[LineModel, ...] = get_args(LineModel)
 
 _LONGEST_FITTED_M = 50e3
+
+
+class _Route(NamedTuple):
+    """What all lengths of one line share. The last `earthed` wires have no nodes."""
+
+    wires: tuple[Wire, ...]
+    earthed: int
+    model: LineModel
+    resistivity_ohm_m: float
 
 
 def span(
@@ -34,6 +54,9 @@ def span(
     length_m: float,
     model: LineModel = "lossless",
     earth_resistivity_ohm_m: float = 100.0,
+    *,
+    corona: bool | Sequence[bool] = False,
+    air_density: float = 1.0,
 ) -> CoupledLine | ModalLine:
     """A span of overhead line, from the geometry of its wires.
 
@@ -51,6 +74,11 @@ def span(
         Bergeron's model without losses or with those at 50 kHz, or J. Marti's model.
     earth_resistivity_ohm_m : float, default 100
         Resistivity of the soil, in Ω·m. A lossless span does not depend on it.
+    corona : bool or sequence of bool, default False
+        Whether corona slows the waves: on all wires, or one value for each wire. It follows
+        Peek's onset voltage and Gary's law, for both polarities and for bundles.
+    air_density : float, default 1
+        The relative air density δ. Thinner air lowers the onset voltage of corona.
 
     Returns
     -------
@@ -69,20 +97,70 @@ def span(
     >>> round(line.impedance_ohm[0][0])
     473
     """
-    problems = _problems(name, wires, model, earth_resistivity_ohm_m)
+    route = _Route(tuple(wires), 0, model, earth_resistivity_ohm_m)
+    return _line(name, a, b, route, length_m, corona, air_density)
+
+
+def long_section(
+    name: str,
+    a: Sequence[str],
+    b: Sequence[str],
+    phases: Sequence[Wire],
+    shield_wires: Sequence[Wire],
+    length_m: float,
+    model: LineModel = "lossless",
+    earth_resistivity_ohm_m: float = 100.0,
+    *,
+    corona: bool | Sequence[bool] = False,
+    air_density: float = 1.0,
+) -> CoupledLine | ModalLine:
+    """Many spans whose towers only earth the shield wires, as one line between phase nodes.
+
+    The shield wires are taken as earthed all along (Kron reduction). A "lossy" section is
+    frequency-dependent too: over many kilometres, a resistance that is right for a surge's front
+    would remove most of its tail, which is on the unsafe side.
+    """
+    model = "frequency-dependent" if model == "lossy" else model
+    route = _Route((*phases, *shield_wires), len(shield_wires), model, earth_resistivity_ohm_m)
+    return _line(name, a, b, route, length_m, corona, air_density)
+
+
+def _line(
+    name: str,
+    a: Sequence[str],
+    b: Sequence[str],
+    route: _Route,
+    length_m: float,
+    corona: bool | Sequence[bool],
+    air_density: float,
+) -> CoupledLine | ModalLine:
+    live = route.wires[: len(route.wires) - route.earthed]
+    in_corona = [corona] * len(live) if np.ndim(corona) == 0 else np.array(corona, object).tolist()
+    problems = _problems(name, route.wires, route.model, route.resistivity_ohm_m)
     if not 0 < length_m < math.inf:
         problems.append(Problem(name, f"its length is {length_m:g} m", "Give one above zero"))
-    if not len(a) == len(b) == len(wires):
-        cause = f"it has {len(wires)} wires, but {len(a)} and {len(b)} nodes at its ends"
+    if not len(a) == len(b) == len(live):
+        cause = f"it has {len(live)} wires, but {len(a)} and {len(b)} nodes at its ends"
         problems.append(Problem(name, cause, "Give each wire one node at each end"))
-    if problems:
+    if problems := problems + corona_problems(name, live, in_corona, air_density):
         raise InputError(problems)
-    ends = name, tuple(a), tuple(b)
-    if model == "lossless":
-        return CoupledLine(*ends, _matrix(surge_impedance(wires)), length_m / LIGHT_M_PER_S)
-    modes = line_modes(tuple(wires), earth_resistivity_ohm_m)
-    build = _lossy if model == "lossy" else _frequency_dependent
-    return ModalLine(*ends, _matrix(modes.transform), build(name, modes, length_m))
+    ends, whole = (name, tuple(a), tuple(b)), surge_impedance(route.wires)
+    surge = kron_reduced(whole, route.earthed)
+    if route.model == "lossless" and not any(in_corona):
+        return CoupledLine(*ends, _matrix((surge + surge.T) / 2), length_m / LIGHT_M_PER_S)
+    modes = line_modes(route.wires, route.resistivity_ohm_m, route.earthed)
+    modes_of = partial(_MODELS[route.model], name, modes)
+    line = ModalLine(*ends, _matrix(modes.transform), modes_of(length_m))
+    if not any(in_corona):
+        return line
+    # Earthed wires raise a conductor's own capacitance, so corona adds a smaller share to it.
+    weights = (surge.diagonal() / whole.diagonal()[: len(live)]).tolist()
+    laws = tuple(
+        corona_law(wire, air_density, weight) if is_in else None
+        for wire, weight, is_in in zip(live, weights, in_corona, strict=True)
+    )
+    parts = sections(length_m, line.modes, modes_of)
+    return replace(line, corona=LineCorona(laws, _matrix(surge), *parts))
 
 
 def matched_admittance(
@@ -108,6 +186,10 @@ def _problems(name: str, wires: Sequence[Wire], model: str, resistivity: float) 
         cause = f"the earth's resistivity is {resistivity:g} ohm m"
         problems.append(Problem(name, cause, "Give one above zero"))
     return problems
+
+
+def _lossless(name: str, modes: Modes, length_m: float) -> tuple[Mode, ...]:
+    return tuple(Mode(ohms, length_m / LIGHT_M_PER_S) for ohms in modes.lossless_ohm.tolist())
 
 
 def _lossy(name: str, modes: Modes, length_m: float) -> tuple[Mode, ...]:
@@ -142,6 +224,13 @@ def _frequency_dependent(
             "Check the wires' resistances and the earth's resistivity, or use shorter spans",
         )
     return fitted
+
+
+_MODELS: dict[LineModel, Callable[[str, Modes, float], tuple[Mode | DispersiveMode, ...]]] = {
+    "lossless": _lossless,
+    "lossy": _lossy,
+    "frequency-dependent": _frequency_dependent,
+}
 
 
 def _matrix(array: Floats) -> Matrix:

@@ -20,15 +20,15 @@ from emtp_lite.solver.compile.blocks import (
     inductive_branches,
     trigger_record,
 )
+from emtp_lite.solver.compile.corona import CoronaTables
 from emtp_lite.solver.compile.elimination import eliminate, transposed
 from emtp_lite.solver.compile.piecewise import Piecewise
 from emtp_lite.solver.compile.program import level_order, needed, simplified
 from emtp_lite.solver.equations.network import Delay, Equations, Network, State
 from emtp_lite.solver.equations.sums import Sum
 from emtp_lite.solver.kernel import tables
-from emtp_lite.solver.kernel.tables import CompiledCircuit, Table, table
+from emtp_lite.solver.kernel.tables import CompiledCircuit, Records, Table, table
 
-Records = list[dict[str, float]]
 # A delay this close to a whole number of steps differs from it only by rounding.
 _WHOLE_STEP = 1e-9
 # Newton steps bring a power law near its segment: 200 strides of 16 cross most of its chords.
@@ -54,6 +54,7 @@ class System:
     probe_count: int = 0
     integrals: Records = field(default_factory=list)
     is_transient: bool = False
+    starts_steady: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,9 +152,9 @@ class _Assembler:
         for symbol, total in steps.items():
             early[symbol] = Sum({s: f for s, f in total.terms.items() if s not in currents})
         late |= outputs
-        # Unknowns stay as they are for the late rows. Compensation corrects them in place, and
-        # the inputs that they came from are replaced while waves are being sent.
-        kept = self.watched | outputs.keys() | (needed(late, outputs) & steps.keys())
+        wanted = outputs.keys() | (self.network.kept_symbols if self.system.is_transient else set())
+        # Unknowns stay as they are for the late rows, since compensation corrects them in place.
+        kept = self.watched | wanted | (needed(late, wanted) & steps.keys())
         rows = simplified(early | late, kept)
         return [{s: total for s, total in rows.items() if s in stage} for stage in (early, late)]
 
@@ -174,20 +175,25 @@ class _Assembler:
             target += len(spans)
         return len(self.row_groups)
 
-    def buffers(self, delays: list[Delay], sent: dict[int, Sum], leaving: int) -> tuple[Table, int]:
+    def buffers(self, delays: list[Delay]) -> tuple[Table, int]:
         """Delays of like length share a buffer, so that each step reads contiguous memory."""
         records: Records = []
         first = start = 0
         for (length, between, lossless), alike in itertools.groupby(delays, self.buffer_kind):
-            symbols, first_group = [delay.symbol for delay in alike], len(self.row_groups)
-            rows = [] if lossless else [sent[symbol] for symbol in symbols]
+            count = len(list(alike))
             records.append(
-                {"first": first, "end": first + len(symbols), "length": length, "start": start}
+                {"first": first, "end": first + count, "length": length, "start": start}
                 | {"interpolated": between, "lossless": lossless}
-                | {"first_group": first_group, "end_group": self.add_rows(rows, leaving)}
             )
-            first, start = first + len(symbols), start + length * len(symbols)
+            first, start = first + count, start + length * count
         return table(tables.DELAY_BUFFER, records), start
+
+    def corona(self, senders: dict[int, int], first_sample: int) -> CoronaTables:
+        step_s, starts_steady = self.network.step_s, self.system.starts_steady
+        corona = CoronaTables(step_s, starts_steady, self.reserve, self.terms, first_sample)
+        for point in self.network.corona_points if self.system.is_transient else ():
+            corona.add(point, self.slots, senders)
+        return corona
 
     def compensation(
         self, blocks: list[Block], moves: dict[int, Sum], read_late: set[int]
@@ -225,8 +231,10 @@ class _Assembler:
 
     def triggers(self, branches: list[Piecewise]) -> Table:
         number = {branch.element.name: index for index, branch in enumerate(branches)}
+        arcs = {name: self.slots[symbol] for name, symbol in self.network.arc_currents.items()}
         records = [
-            trigger_record(element, self.node_slot, self.reserve) | {"branch": number[element.name]}
+            trigger_record(element, self.node_slot, self.reserve)
+            | {"branch": number[element.name], "arc": arcs.get(element.name, 0)}
             for element in self.triggered
         ]
         return table(tables.TRIGGER, records)
@@ -252,34 +260,39 @@ class _Assembler:
         readings = [self.output(reading, steps, outputs) for reading in system.readings]
         moving = system.delays if system.is_transient else []
         senders = {d.symbol: self.output(d.sent, steps, outputs) for d in moving if d.is_lossless}
-        others = {network.symbol(): delay for delay in moving if not delay.is_lossless}
-        early, late = self.stages(steps, outputs | {s: delay.sent for s, delay in others.items()})
+        sent = {network.symbol(): delay for delay in moving if not delay.is_lossless}
+        senders |= {delay.symbol: symbol for symbol, delay in sent.items()}
+        early, late = self.stages(steps, outputs | {s: delay.sent for s, delay in sent.items()})
         read_late = self.watched.union(*(total.terms for total in late.values()))
-        sent = {delay.symbol: late.pop(symbol) for symbol, delay in others.items()}
-        delays = sorted(system.delays, key=lambda d: len(sent.get(d.symbol, ())))
-        delays.sort(key=self.buffer_kind)
+        sending = {symbol: late.pop(symbol) for symbol in sent}
+        delays = sorted(system.delays, key=self.buffer_kind)
 
         first_state = self.place([state.symbol for state in system.states])
-        inputs = [delay.symbol for delay in delays] + list(network.sources.values())
+        inputs = [
+            *(d.symbol for d in delays),
+            *network.sources.values(),
+            *network.arc_currents.values(),
+        ]
         first_input = self.place(inputs)
         self.place([branch.symbol for branch in branches])
         ends = []
-        for stage in (early, late):
+        for stage in (early, late, sending):
             order = level_order(stage)
             ends.append(self.add_rows([stage[symbol] for symbol in order], self.place(order)))
-        reading_slots, leaving = self.slots_of(readings), self.reserve(len(sent))
-        buffers, history_count = self.buffers(delays if moving else [], sent, leaving)
+        reading_slots = self.slots_of(readings)
+        sender_slots = {delay: self.slots[symbol] for delay, symbol in senders.items()}
+        buffers, first_sample = self.buffers(delays if moving else [])
+        corona = self.corona(sender_slots, first_sample)
         block_table, branch_table = self.compensation(blocks, moves, read_late)
         scale_slots = self.reserve(len(network.sources)) + np.arange(len(network.sources))
-        sender_slots = [self.slots[senders[d.symbol]] if d.symbol in senders else 0 for d in delays]
         compiled = CompiledCircuit(
             step_s=float(network.step_s),
-            history_count=history_count,
+            history_count=corona.history_count,
+            first_sample=first_sample,
             first_state=first_state,
             first_input=first_input,
             input_count=len(inputs),
             spare_inputs=self.reserve(2 * len(inputs)),
-            leaving=leaving,
             first_peak=self.reserve(system.probe_count),
             late_rows=ends[0],
             sending_rows=ends[1],
@@ -289,13 +302,17 @@ class _Assembler:
             probes=reading_slots[: system.probe_count],
             delay_buffers=buffers,
             fractions=np.array([whole_steps(d.delay_s, network.step_s)[1] for d in delays], float),
-            senders=np.array(sender_slots, np.int64),
+            senders=np.array([sender_slots.get(d.symbol, 0) for d in delays], np.int64),
             blocks=block_table,
             branches=branch_table,
             segments=np.concatenate([table(tables.SEGMENT, []), *(b.segments for b in branches)]),
             impedances=np.concatenate([[], *(impedances.ravel() for _, impedances in blocks)]),
             triggers=self.triggers(branches),
             integrals=self.integrals(reading_slots),
+            corona_points=table(tables.CORONA_POINT, corona.points),
+            corona_wires=table(tables.CORONA_WIRE, corona.wires),
+            corona_sides=table(tables.CORONA_SIDE, corona.sides),
+            corona_levels=np.array(corona.levels, float),
             slot_count=self.slot_count,  # last, when every slot has been reserved
         )
         return Assembly(

@@ -85,14 +85,17 @@ def inductive_branches(network: Network, blocks: list[Block], moves: dict[int, S
 def trigger_record(
     element: ControlledSwitch | Gap, node_slot: Callable[[str], int], reserve: Callable[[int], int]
 ) -> dict[str, float]:
-    record: dict[str, float] = {name: reserve(2) for name in ("voltage", "memory")}
-    record |= {name: reserve(1) for name in ("start", "closed", "due", "operated")}
+    record: dict[str, float] = {"voltage": reserve(2), "memory": reserve(4)}
+    record |= {name: reserve(1) for name in ("start", "closed", "due", "operated", "breakdown")}
     record["a"], record["b"] = map(node_slot, element.nodes[-2:])
     if isinstance(element, ControlledSwitch):
         margin = element.hysteresis_v
         return record | {"kind": CONTROL, "level": element.threshold_v, "margin": margin}
     law = element.criterion
+    record |= {"collapse_s": element.collapse_s, "arc_siemens": 1 / element.arc_ohm}
     if isinstance(law, VoltTime):
+        # The curve is infinite at t = 0.
+        record |= {"earliest_us": max(1e6 * law.earliest_s, 1e-12), "latest_us": 1e6 * law.latest_s}
         return record | {"kind": VOLT_TIME, "level": law.steady_v, "margin": law.impulse_v}
     return record | {
         "kind": LEADER,

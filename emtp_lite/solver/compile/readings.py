@@ -28,10 +28,11 @@ def readings(
     integrals: Sequence[Integral],
 ) -> tuple[list[Sum], list[dict[str, float]]]:
     """The sums to read, with the probes first, and the records of the integrals."""
-    currents = network.currents | {
-        b.element.name: network.across(b.element.a, b.element.b) * b.base_siemens + Sum.of(b.symbol)
-        for b in branches
-    }
+    currents = dict(network.currents)
+    for branch in branches:
+        name, across = branch.element.name, network.across(branch.element.a, branch.element.b)
+        own = across * branch.base_siemens + Sum.of(branch.symbol)
+        currents[name] = own + currents.get(name, Sum())
     for probe in probes:
         if not isinstance(probe, Voltage | Current):
             cause = "it is not a probe"

@@ -17,7 +17,8 @@ from emtp_lite.circuit.elements import (
     VoltageSource,
 )
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
-from emtp_lite.solver.equations.line_companions import add_coupled_line, add_lines, add_modal_line
+from emtp_lite.solver.equations.line_companions import add_coupled_line, add_lines
+from emtp_lite.solver.equations.modal_lines import add_modal_line
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.equations.sums import Sum
 
@@ -81,6 +82,15 @@ def _add_current_source(network: Network, source: CurrentSource) -> Sum:
     return current
 
 
+def _add_gap(network: Network, gap: Gap) -> None:
+    """While the arc forms, a Norton source beside the closed gap holds up its voltage."""
+    network.compensated[network.symbol(gap.name)] = gap
+    if gap.collapse_s:
+        network.arc_currents[gap.name] = network.symbol()
+        network.currents[gap.name] = Sum.of(network.arc_currents[gap.name])
+        network.transient.flow(network.across(gap.a, gap.b), network.currents[gap.name])
+
+
 def build_network(circuit: Circuit, step_s: float) -> Network:
     """The equations of a checked circuit."""
     network = Network(circuit.nodes, step_s)
@@ -105,7 +115,9 @@ def build_network(circuit: Circuit, step_s: float) -> Network:
                 add_coupled_line(network, element)
             case ModalLine():
                 add_modal_line(network, element)
-            case NonlinearResistor() | Switch() | ControlledSwitch() | Gap():
+            case Gap():
+                _add_gap(network, element)
+            case NonlinearResistor() | Switch() | ControlledSwitch():
                 network.compensated[network.symbol(element.name)] = element
             case _:
                 assert_never(element)

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from emtp_lite.circuit.elements import EARTH, Compensated
+from emtp_lite.circuit.lines import Corona
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.equations.sums import Sum
 
 # Below this, a conductance would swamp the others at its nodes, so its current is an unknown.
@@ -77,6 +79,24 @@ class Short:
     emf: Sum
 
 
+@dataclass(frozen=True, eq=False)
+class CoronaPoint:
+    """A filter on the waves that enter `delays`, for the corona along a light time of `travel_s`.
+
+    A conductor's voltage is the sum of its symbols in `waves` and `opposites`. Cutting a deficit
+    from the wave on conductor k takes coupling[j, k] times as much from conductor j, and adds
+    to_modes[m, k] times as much to what delay m sends.
+    """
+
+    laws: list[Corona]
+    travel_s: float
+    waves: list[int]
+    opposites: list[int]
+    coupling: Floats
+    to_modes: Floats
+    delays: list[Delay]
+
+
 class Network:
     """What elements add their equations to."""
 
@@ -88,6 +108,9 @@ class Network:
         self.transient = Equations(self.nodes.values())
         self.steady = Equations(self.nodes.values())
         self.definitions: dict[int, Sum] = {}
+        self.kept_symbols: set[int] = set()
+        self.corona_points: list[CoronaPoint] = []
+        self.arc_currents: dict[str, int] = {}
         self.states: list[State] = []
         self.delays: list[Delay] = []
         self.sources: dict[str, int] = {}
@@ -113,6 +136,12 @@ class Network:
         symbol = self.symbol()
         self.definitions[symbol] = total
         return Sum.of(symbol)
+
+    def kept(self, total: Sum) -> int:
+        """The symbol of a value that the kernel reads, and that must therefore have a slot."""
+        (symbol,) = self.shared(total).terms
+        self.kept_symbols.add(symbol)
+        return symbol
 
     def state(self, steady: Sum, initial: float = 0.0) -> State:
         self.states.append(State(self.symbol(), steady, initial))

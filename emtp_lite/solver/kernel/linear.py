@@ -92,9 +92,8 @@ def exchange_waves(circuit: CompiledCircuit, state: LaneState, step: int) -> Non
                 _delay(circuit, state, rows, k, there)
                 _delay(circuit, state, rows, k + 1, back)
         else:
-            evaluate(x, circuit.terms, circuit.row_groups[buffer.first_group : buffer.end_group])
             for k in range(buffer.first, buffer.end):
-                _delay(circuit, state, rows, k, load(x, circuit.leaving + k - buffer.first))
+                _delay(circuit, state, rows, k, load(x, circuit.senders[uint64(k)]))
 
 
 @inlined

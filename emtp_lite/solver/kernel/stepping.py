@@ -6,6 +6,7 @@ A damped step is a critical damping adjustment (CDA), after Marti and Lin.
 from numba import int64
 
 from emtp_lite.solver.kernel.compensation import compensate
+from emtp_lite.solver.kernel.corona import apply_corona, start_corona
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
     any_lane,
@@ -31,7 +32,7 @@ from emtp_lite.solver.kernel.linear import (
 )
 from emtp_lite.solver.kernel.meters import measure
 from emtp_lite.solver.kernel.segments import linearise, list_active
-from emtp_lite.solver.kernel.switching import NEVER, find_operations, operate, toggle
+from emtp_lite.solver.kernel.switching import NEVER, find_operations, operate, set_arcs, toggle
 from emtp_lite.solver.kernel.tables import (
     DAMPED,
     DAMPED_AFTER_JUMP,
@@ -111,8 +112,19 @@ def _switch(step: Step, next_toggle: int) -> int:
             return next_toggle
         store(state.x, EARLIEST, earliest)
         operate(circuit, state, number)
+        set_arcs(circuit, state.x, number)
         _redo_from(step, earliest)
         reached = where(earliest < NEVER, earliest, reached)
+
+
+@inlined
+def _send_waves(circuit: CompiledCircuit, state: LaneState, number: int) -> None:
+    """Send the waves of the last solution along the lines, less what corona takes from them."""
+    if number == 1:
+        start_corona(circuit, state.x)
+    evaluate(state.x, circuit.terms, circuit.row_groups[circuit.sending_rows :])
+    apply_corona(circuit, state)
+    exchange_waves(circuit, state, number)
 
 
 @inlined
@@ -126,8 +138,9 @@ def _step(step: Step, next_toggle: int) -> int:
     if any_damped:
         keep_inputs(circuit, x, START)
     if number > 0:
-        exchange_waves(circuit, state, number)
+        _send_waves(circuit, state, number)
     set_sources(x, inputs, number)
+    set_arcs(circuit, x, number)
     if any_damped:
         keep_inputs(circuit, x, END)
         _damped_step(step, damped)

@@ -17,6 +17,7 @@ from emtp_lite.solver.kernel.lanes import (
 )
 from emtp_lite.solver.kernel.segments import linearise, list_active
 from emtp_lite.solver.kernel.tables import (
+    ARCS_FORMED,
     CONTROL,
     DAMPED,
     DAMPED_AFTER_JUMP,
@@ -55,7 +56,7 @@ def _control(x: Floats, trigger: Record, before: Lanes, now: Lanes, step: int) -
 
 @inlined
 def _strength(trigger: Record, elapsed_us: Lanes) -> Lanes:
-    elapsed_us = larger(elapsed_us, 1e-12)
+    elapsed_us = smaller(larger(elapsed_us, trigger.earliest_us), trigger.latest_us)
     return trigger.level + trigger.margin / square_root(elapsed_us * square_root(elapsed_us))
 
 
@@ -79,9 +80,12 @@ def _leader(
     x: Floats, trigger: Record, before: Lanes, now: Lanes, step: int, step_s: float
 ) -> Lanes:
     """The memory is how far the square of the remaining gap has fallen, which stays smooth."""
-    bridged = load(x, trigger.memory + (step + 1) % 2)
-    store(x, trigger.memory + step % 2, bridged)
+    old, new = trigger.memory + (step + 1) % 2, trigger.memory + step % 2
+    positive, negative = load(x, old), load(x, old + 2)
+    store(x, new, positive)
+    store(x, new + 2, negative)
     voltage = 0.5 * (before + now)
+    bridged = where(voltage > 0.0, positive, negative)
     square = trigger.level**2 - bridged
     field = where(voltage > 0.0, trigger.positive_field, trigger.negative_field)
     growing = (voltage * voltage > field * field * square) & (load(x, trigger.closed) < 0.5)
@@ -91,7 +95,8 @@ def _leader(
     pace = 2.0 * step_s * rate * abs(voltage)
     guess = pace * (abs(voltage) - field * square_root(larger(square, 0.0)))
     fall = pace * (abs(voltage) - field * square_root(larger(square - 0.5 * guess, 0.0)))
-    store(x, trigger.memory + step % 2, where(growing, bridged + fall, bridged))
+    store(x, new, where(growing & (voltage > 0.0), bridged + fall, positive))
+    store(x, new + 2, where(growing & (voltage < 0.0), bridged + fall, negative))
     return where(growing, _crossing(0.0 - square, fall - square), NEVER)
 
 
@@ -135,6 +140,13 @@ def _note_control(state: LaneState, trigger: Record, step: int, lane: int) -> No
         state.failure[1] = trigger.branch
 
 
+@inlined
+def _note_breakdown(x: Floats, trigger: Record, step: int, lane: int) -> None:
+    before, now = x[trigger.voltage + (step + 1) % 2, lane], x[trigger.voltage + step % 2, lane]
+    x[trigger.breakdown, lane] = before + x[EARLIEST, lane] * (now - before)
+    x[ARCS_FORMED, lane] = max(x[ARCS_FORMED, lane], x[trigger.operated, lane] + trigger.collapse_s)
+
+
 @called
 def operate(circuit: CompiledCircuit, state: LaneState, step: int) -> None:
     """Fire the triggers that are due by x[EARLIEST]. The others may no longer be, after them."""
@@ -147,3 +159,18 @@ def operate(circuit: CompiledCircuit, state: LaneState, step: int) -> None:
                 x[trigger.operated, lane] = (step - 1 + x[EARLIEST, lane]) * circuit.step_s
                 if trigger.kind == CONTROL:
                     _note_control(state, trigger, step, lane)
+                else:
+                    _note_breakdown(x, trigger, step, lane)
+
+
+@inlined
+def set_arcs(circuit: CompiledCircuit, x: Floats, step: int) -> None:
+    """Set the currents that hold up the voltages of forming arcs, for the end of this step."""
+    if not any_lane(load(x, ARCS_FORMED) > (step - 1.5) * circuit.step_s):
+        return
+    for trigger in circuit.triggers:
+        if trigger.collapse_s:
+            age = (step * circuit.step_s - load(x, trigger.operated)) / trigger.collapse_s
+            left = 1.0 - smaller(larger(age, 0.0), 1.0)
+            voltage = load(x, trigger.breakdown) * left * left * (3.0 - 2.0 * left)
+            store(x, trigger.arc, -trigger.arc_siemens * voltage)

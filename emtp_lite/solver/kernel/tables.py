@@ -21,6 +21,7 @@ BIAS = 1e-100
 
 Table = NDArray[Any]
 Record = Any
+Records = list[dict[str, float]]
 
 
 def _record(indices: str = "", numbers: str = "", index_type: str = "i8") -> np.dtype[np.void]:
@@ -28,7 +29,7 @@ def _record(indices: str = "", numbers: str = "", index_type: str = "i8") -> np.
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-def table(kind: np.dtype[np.void], records: list[dict[str, float]]) -> Table:
+def table(kind: np.dtype[np.void], records: Records) -> Table:
     """Records as an array. A field that a record leaves out is zero."""
     names = kind.names or ()
     return np.array([tuple(record.get(name, 0) for name in names) for record in records], kind)
@@ -40,18 +41,19 @@ KINKED = 2  # 1 in lanes where a nonlinear resistor has just turned sharply
 LAST_STEP = 3
 EARLIEST = 4  # when in this step the first switch operates
 LEFT_SEGMENT = 5  # 1 in lanes where a branch of the present block has left its segment
-FIXED_SLOTS = 6
+ARCS_FORMED = 6  # the time by which every arc that has struck is fully formed
+FIXED_SLOTS = 7
 
 TERM = _record("slot", "factor")
 # Unsigned indices spare the innermost loops a test for negative ones.
 ROW_GROUP = _record("target count length first_term", index_type="u4")
 """`count` neighbouring slots, each the sum of factor · x[slot] over the next `length` terms."""
 
-DELAY_BUFFER = _record("first end length start interpolated lossless first_group end_group")
+DELAY_BUFFER = _record("first end length start interpolated lossless")
 """Delays first..end, which share a ring buffer of `length` steps that begins at history[start].
 
 If `lossless`, they are pairs, and each sends twice its sender's voltage less what the other has
-brought. Otherwise their row groups say what they send.
+brought. Otherwise each sends what its sender's slot holds.
 """
 
 SOURCE = _record("slot scale column varies")
@@ -79,15 +81,44 @@ In each lane, their currents are x[offset] + a matrix at x[response] · their op
 
 CONTROL, VOLT_TIME, LEADER = 0, 1, 2
 TRIGGER = _record(
-    "kind branch a b voltage memory start closed due operated",
-    "level margin positive_rate positive_field negative_rate negative_field",
+    "kind branch a b voltage memory start closed due operated arc breakdown",
+    "level margin earliest_us latest_us positive_rate positive_field negative_rate negative_field "
+    "collapse_s arc_siemens",
 )
 """What operates a branch from the voltage between slots a and b.
 
 `voltage` and `memory` are each two slots, for even and odd steps. For CONTROL, `level` is the
 threshold, `margin` the hysteresis, and `memory` its last step and how many came in a row.
 For VOLT_TIME, `level` and `margin` are the steady and impulse strengths. For LEADER, `level`
-is the gap's length.
+is the gap's length, and `memory` has a pair of slots for each polarity.
+
+If a gap has a `collapse_s`, x[arc] is the Norton current that holds up its voltage, which falls
+from x[breakdown].
+"""
+
+CORONA_POINT = _record("first end")
+"""A corona filter for one direction at one place, on wires first..end."""
+
+CORONA_WIRE = _record(
+    "wave opposite deficit first_side ceilings extremes first_coupling first_term end_term",
+    "starts_steady",
+)
+"""A conductor whose voltage is x[wave] + x[opposite]. The filter cuts x[deficit] from the wave.
+
+Its terms are first the other conductors' deficits, and then what its own adds to the modal waves.
+It has a positive side and then a negative one. `ceilings` and `extremes` are each two slots,
+those of its sides.
+"""
+
+CORONA_SIDE = _record(
+    "ceiling extreme target rise wait stride samples count first_level", "sign onset share"
+)
+"""One polarity of a conductor. Its slots hold voltages times `sign`.
+
+x[extreme] is the highest whole voltage so far, and starts at the `onset`. The side takes a sample
+of the wave every `stride` steps, the next in x[wait] steps, and keeps the `count` highest from
+history[samples]. Until the next, x[ceiling] goes up by x[rise] a step, to x[target]. Its levels are
+the voltages that pass after 1, 2, 3... samples. It cuts `share` of what exceeds the ceiling.
 """
 
 TOGGLE = _record("branch step is_last", "fraction")
@@ -103,12 +134,12 @@ class CompiledCircuit(NamedTuple):
     step_s: float
     slot_count: int
     history_count: int
+    first_sample: int  # where in the history the corona filters' samples begin
     # Where the regions of x begin.
     first_state: int
-    first_input: int  # arriving waves, then sources
+    first_input: int  # arriving waves, then sources, then the currents of arcs
     input_count: int
     spare_inputs: int  # twice as long: the inputs at the start and the end of a step
-    leaving: int  # the waves that one delay buffer is sending
     first_peak: int
     # Where the second and third stages of the row groups begin.
     late_rows: int  # these follow the compensation
@@ -126,6 +157,10 @@ class CompiledCircuit(NamedTuple):
     impedances: Floats
     triggers: Table
     integrals: Table
+    corona_points: Table
+    corona_wires: Table
+    corona_sides: Table
+    corona_levels: Floats
 
 
 class LaneState(NamedTuple):

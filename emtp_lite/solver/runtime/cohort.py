@@ -28,6 +28,7 @@ class Job:
     peaks: Floats
     integrals: Floats
     operated_s: Floats
+    breakdown_v: Floats
     samples: list[Floats]
 
 
@@ -86,6 +87,7 @@ class Cohort:
             job.peaks[:, runs] = x[compiled.first_peak :][: len(job.peaks)]
             job.integrals[:, runs] = x[compiled.integrals["total"]]
             job.operated_s[:, runs] = x[compiled.triggers["operated"]]
+            job.breakdown_v[:, runs] = x[compiled.triggers["breakdown"]]
             watched = x[compiled.after], x[compiled.probes], job.peaks[:, runs]
             if not all(np.abs(values).max(initial=0) < _RUNAWAY for values in watched):
                 raise run_error(

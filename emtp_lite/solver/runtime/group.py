@@ -71,6 +71,7 @@ class Group:
         for first, end, length, start, *_ in self.compiled.delay_buffers.tolist():
             ring = self.lane_state.history[start : start + length * (end - first)]
             ring.reshape(length, -1, LANES)[:] = arriving[first:end]
+        self.lane_state.history[self.compiled.first_sample :] = -tables.UNBOUNDED
 
     def take_lane(self, lane: int, other: "Group", other_lane: int) -> None:
         """Carry on here a run that another group has brought to the same step."""
