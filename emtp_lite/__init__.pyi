@@ -1,5 +1,6 @@
 from .ageing.fleet.ranking import rank_fleet as rank_fleet
 from .ageing.inputs.columns import Columns as Columns
+from .ageing.inputs.files import DataFile as DataFile
 from .ageing.inputs.profile import Profile as Profile
 from .ageing.inputs.sources import read_profile as read_profile
 from .ageing.paper.constant_life import constant_life as constant_life
@@ -8,6 +9,8 @@ from .ageing.reliability import estimate_reliability as estimate_reliability
 from .ageing.renewables.rates import load_plant as load_plant
 from .ageing.renewables.rates import rates_against_resource as rates_against_resource
 from .ageing.renewables.rates import rates_by_hour as rates_by_hour
+from .ageing.thermal.fit import fit_thermal as fit_thermal
+from .ageing.thermal.rating import permissible_load as permissible_load
 from .ageing.thermal.run import run_thermal as run_thermal
 from .ageing.unit import load_unit as load_unit
 from .api import open_study as open_study

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from emtp_lite.ageing.common import YEAR_H
-from emtp_lite.ageing.inputs.sources import Source
+from emtp_lite.ageing.inputs.sources import LoadSource, Source, read_history
 from emtp_lite.ageing.paper.rates import IEEE_B_K, arrhenius
 from emtp_lite.ageing.thermal.model import warn_if_too_hot
 from emtp_lite.ageing.thermal.service import years_of_service
@@ -118,16 +118,25 @@ def wear_out_assumptions(unit: Unit) -> list[str]:
     return notes
 
 
-def estimate_reliability(unit: Unit, load: Source, ambient: Source) -> ReliabilityCurve:
+def estimate_reliability(
+    unit: Unit,
+    load: LoadSource,
+    ambient: "Source | None" = None,
+    *,
+    top_oil: "Source | None" = None,
+) -> ReliabilityCurve:
     """Reliability and remaining life under load, by the unit's [reliability] table.
 
     Parameters
     ----------
     unit : Unit
         The transformer, from `load_unit`.
-    load, ambient : path, pandas.Series, array or float
+    load, ambient : path, DataFile, pandas.Series, array or float
         Load in per unit, and ambient in °C. Each is a file, a Series indexed by dates, a year of
-        8,760 hourly values, or a constant.
+        8,760 hourly values, or a constant. Without `ambient`, the load's file must have the
+        ambient or the top oil. Three windings take a file, or a dictionary of three loads.
+    top_oil : path, DataFile, pandas.Series or array, optional
+        Measured top oil in °C, at the times of the load.
 
     Returns
     -------
@@ -152,7 +161,8 @@ def estimate_reliability(unit: Unit, load: Source, ambient: Source) -> Reliabili
     keys = unit.reliability
     given_c = keys.reference_hot_spot_c
     law = arrhenius(IEEE_B_K, unit.paper.ieee_reference_c if given_c is None else given_c)
-    service = years_of_service(unit, keys, load, ambient, unit.transformer.model or "ieee", [law])
+    history = read_history(unit, load, ambient, top_oil, shape_only=keys.peak_load_pu is not None)
+    service = years_of_service(unit, keys, history, unit.transformer.model or "ieee", [law])
     certain_h = max(keys.mean_life_h - keys.used_life_h, 0)
     certain_h += _CERTAIN_DEVIATIONS * keys.life_deviation_h
     used, peaks = [np.zeros(1)], []

@@ -1,13 +1,24 @@
 """One transformer, from its unit file, with the catalogue's entries looked up."""
 
-import math
+import copy
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from emtp_lite.ageing.paper.rates import Kinetics, Paper, annex_kinetics, cubic_kinetics
 from emtp_lite.ageing.thermal.cooling import Cooling
-from emtp_lite.ageing.unit_keys import Fans, Growth, Life, Reliability, Transformer, UnitFile
+from emtp_lite.ageing.thermal.windings import winding_losses_kw
+from emtp_lite.ageing.unit_keys import (
+    Fans,
+    Growth,
+    Life,
+    Losses,
+    Reliability,
+    Transformer,
+    UnitFile,
+    Windings,
+    rated_current_a,
+)
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.config.catalogue import load_catalogue
 from emtp_lite.io.config.changes import changed_toml
@@ -17,10 +28,15 @@ from emtp_lite.io.text import PathLike
 
 Named = TypeVar("Named", Cooling, Paper)
 
+_FROM_WINDINGS = ("hot_spot_gradient_k", "loss_ratio")
+
 
 @dataclass(frozen=True)
 class Unit:
-    """A checked unit file. `natural` is the cooling while the fans are off."""
+    """A checked unit file. `natural` is the cooling while the fans are off.
+
+    `tables` is the file as it was given, with its catalogue files by their full paths.
+    """
 
     place: str
     transformer: Transformer
@@ -30,13 +46,13 @@ class Unit:
     cooling: Cooling
     natural: Cooling
     paper: Paper
+    windings: Windings | None = None
+    losses: Losses | None = None
+    tables: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def rated_current_a(self) -> float | None:
-        plate = self.transformer
-        if plate.rated_current_a is None and plate.rating_mva and plate.rated_voltage_kv:
-            return 1e3 * plate.rating_mva / (math.sqrt(3) * plate.rated_voltage_kv)
-        return plate.rated_current_a
+        return rated_current_a(self.transformer)
 
     @property
     def kinetics(self) -> Kinetics:
@@ -77,11 +93,30 @@ def load_unit(
     coolings = load_catalogue("cooling", Cooling, extra)
     papers = load_catalogue("paper", Paper, extra)
     problems = [*_unknown_name(file, "cooling", coolings), *_unknown_name(file, "paper", papers)]
+    tables = copy.deepcopy(file.data) | (
+        {"catalogue": [p.resolve() for p in extra]} if extra else {}
+    )
+    problems += _reserve_winding_keys(file)
     try:
         keys = file.validate(UnitFile)
     except InputError as error:
         raise InputError([*problems, *error.problems]) from None
     problems += _history_problems(file, keys.life)
+    plate = keys.transformer
+    if keys.windings and keys.losses:
+        load_loss_kw = float(winding_losses_kw(keys.windings, keys.losses).sum())
+        gradient_k = max(winding.hot_spot_gradient_k for _, winding in keys.windings)
+        derived = (gradient_k, load_loss_kw / keys.losses.no_load_kw)
+        plate = plate.model_copy(update=dict(zip(_FROM_WINDINGS, derived, strict=True)))
+        if load_loss_kw <= 0:
+            remedy = "Give each at the rating of its smaller winding"
+            problems.append(
+                Problem(file.place("losses"), "the pairs' losses do not fit together", remedy)
+            )
+    elif keys.windings or keys.losses:
+        cause = "a three-winding unit needs both [windings] and [losses]"
+        place = file.place("windings" if keys.windings else "losses")
+        problems.append(Problem(place, cause, "Give both, or neither"))
     cooling = find_entry(keys.transformer.cooling, coolings)
     paper = find_entry(keys.transformer.paper, papers)
     if keys.fans and cooling in (coolings["ONAN"], coolings["distribution"]):
@@ -97,14 +132,28 @@ def load_unit(
     )
     return Unit(
         place=str(file.path),
-        transformer=keys.transformer,
+        transformer=plate,
         fans=keys.fans,
         life=keys.life,
         reliability=reliability,
         cooling=cooling,
         natural=coolings["ONAN"],
         paper=paper,
+        windings=keys.windings,
+        losses=keys.losses,
+        tables=tables,
     )
+
+
+def _reserve_winding_keys(file: TomlFile) -> list[Problem]:
+    """Two required keys follow from the windings. Until those are checked, 1 stands in for them."""
+    plate = file.data.get("transformer")
+    if not (file.data.get("windings") and isinstance(plate, dict)):
+        return []
+    given = [key for key in _FROM_WINDINGS if key in plate]
+    plate |= dict.fromkeys(_FROM_WINDINGS, 1)
+    cause = "follows from [windings] and [losses]"
+    return [Problem(file.place("transformer", key), f"{key} {cause}", "Remove it") for key in given]
 
 
 def find_entry(name: str, entries: Mapping[str, Named]) -> Named | None:

@@ -1,6 +1,7 @@
 """The tables and keys of a unit file."""
 
 import datetime
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -49,6 +50,51 @@ class Transformer(Schema):
     k11: float | None = Field(None, ge=0.1, le=10, description="k11 of IEC.")
     k21: float | None = Field(None, ge=1, le=10, description="k21 of IEC.")
     k22: float | None = Field(None, ge=0.1, le=10, description="k22 of IEC.")
+    ambient_surcharge_k: float = Field(
+        0, ge=0, le=50, description="Indoors: how much warmer than the ambient the room is."
+    )
+    top_oil_surcharge_k: float = Field(
+        0, ge=0, le=50, description="In an enclosure: what it adds to the rated top-oil rise."
+    )
+
+
+class Winding(Schema):
+    """One winding of a three-winding unit."""
+
+    rating_mva: PositiveFloat = Field(description="The winding's own rating.")
+    hot_spot_gradient_k: Rise = Field(description="Its hot spot over top oil, at that rating.")
+    rated_current_a: PositiveFloat | None = Field(None, description="For load in amperes.")
+    rated_voltage_kv: PositiveFloat | None = Field(None, description="Or its line voltage.")
+    winding_time_constant_min: Minutes | None = Field(None, description="Left out: the unit's.")
+
+    @property
+    def current_a(self) -> float | None:
+        return rated_current_a(self)
+
+
+class Windings(Schema):
+    hv: Winding
+    mv: Winding
+    lv: Winding
+
+
+class Losses(Schema):
+    """Those of a three-winding unit. A pair's load loss is at its smaller winding's rating."""
+
+    no_load_kw: PositiveFloat = Field(description="No-load loss.")
+    hv_mv_kw: PositiveFloat = Field(description="Load loss of this pair.")
+    hv_lv_kw: PositiveFloat = Field(description="Load loss of this pair.")
+    mv_lv_kw: PositiveFloat = Field(description="Load loss of this pair.")
+    heat_run_kw: PositiveFloat | None = Field(
+        None,
+        description="Total loss at top_oil_rise_k. Left out: with every winding at rated load.",
+    )
+
+
+def rated_current_a(plate: Transformer | Winding) -> float | None:
+    if plate.rated_current_a is None and plate.rating_mva and plate.rated_voltage_kv:
+        return 1e3 * plate.rating_mva / (math.sqrt(3) * plate.rated_voltage_kv)
+    return plate.rated_current_a
 
 
 class Fans(Schema):
@@ -170,5 +216,7 @@ class UnitFile(Schema):
     catalogue: tuple[str, ...] = Field((), description="Files with your own coolings and papers.")
     transformer: Transformer
     fans: Fans | None = None
+    windings: Windings | None = None
+    losses: Losses | None = None
     life: Life = Life.model_validate({})
     reliability: Reliability = Reliability.model_validate({})

@@ -8,6 +8,7 @@ import typer
 from emtp_lite.cli.shared import ageing as shared
 from emtp_lite.cli.shared.options import SetOption, read_changes
 from emtp_lite.cli.shared.output import print_json, print_table
+from emtp_lite.cli.shared.sources import AmbientOption, LoadOption, Reader, with_reader
 from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,12 +16,12 @@ if TYPE_CHECKING:
     from emtp_lite.ageing.unit import Unit
 
 
-@shared.with_reader(*shared.SERVICE_COLUMNS)
+@with_reader("load", "ambient", "top_oil")
 @shared.with_outputs
 def command(
     unit_file: shared.UnitArgument,
-    load: shared.LoadOption = None,
-    ambient: shared.AmbientOption = None,
+    load: LoadOption = None,
+    ambient: AmbientOption = None,
     law: Annotated[
         Literal["cubic", "annex-a"] | None, typer.Option(help="The law of ageing; else the unit's.")
     ] = None,
@@ -39,13 +40,13 @@ def command(
     settings: SetOption = None,
     *,
     out: shared.Outputs,
-    reader: shared.Reader,
+    reader: Reader,
 ) -> None:
     """The paper's DP over the years, its end of life, and when to dry it."""
     from emtp_lite.ageing.paper.life import estimate_life
     from emtp_lite.ageing.unit import load_unit
 
-    out.check(unit_file, load, ambient)
+    out.check(unit_file, load, ambient, reader.top_oil)
     given: dict[str, object] = {"life.law": law, "life.dry_by_pct": dry_by_pct}
     if dryings is not None or dry_at_years:
         given |= {"life.dryings": dryings or 0, "life.dry_at_years": dry_at_years or []}
@@ -56,7 +57,7 @@ def command(
         _constant(unit, out)
         return
     shape_only = unit.life.peak_load_pu is not None
-    life = estimate_life(unit, *reader.service(unit, load, ambient, shape_only=shape_only))
+    life = estimate_life(unit, reader.history(unit, load, ambient, shape_only=shape_only))
     out.save(life)
     if out.json:
         print_json(

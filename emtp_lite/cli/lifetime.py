@@ -16,6 +16,7 @@ from emtp_lite.cli.shared.design import (
 )
 from emtp_lite.cli.shared.options import SetOption
 from emtp_lite.cli.shared.output import print_json, print_table
+from emtp_lite.cli.shared.sources import AmbientOption, LoadOption, Reader, with_reader
 from emtp_lite.cli.shared.station import print_notes
 from emtp_lite.cli.shared.study import StudyOptions, with_study_options
 from emtp_lite.core.errors import InputError
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _ROWS = 6
 
 
-@ageing.with_reader(*ageing.SERVICE_COLUMNS)
+@with_reader("load", "ambient", "top_oil")
 @ageing.with_outputs
 @with_study_options
 def command(
@@ -38,8 +39,8 @@ def command(
     unit: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Its unit file, as `life` reads it.")
     ] = None,
-    load: ageing.LoadOption = None,
-    ambient: ageing.AmbientOption = None,
+    load: LoadOption = None,
+    ambient: AmbientOption = None,
     strength: Annotated[
         str | None,
         typer.Option(metavar="DP:PU,...", help="Impulse strength against DP: 200:0.8,1000:1."),
@@ -51,7 +52,7 @@ def command(
     *,
     options: StudyOptions,
     out: ageing.Outputs,
-    reader: ageing.Reader,
+    reader: Reader,
 ) -> None:
     """Lightning and thermal risk over the years, and the two combined."""
     curve = None if strength is None else _curve(strength)
@@ -70,11 +71,11 @@ def command(
         if unit_file is None:
             remedy = "Give --unit, --load and --ambient, or add an ageing table to it"
             raise InputError.at(described.name, f"{name} has no thermal history", remedy)
-        out.check(station, unit_file, load_file, ambient_file)
+        out.check(station, unit_file, load_file, ambient_file, reader.top_oil)
         aged = load_unit(unit_file)
-        records = reader.service(aged, load_file, ambient_file, shape_only=scales_its_load(aged))
+        history = reader.history(aged, load_file, ambient_file, shape_only=scales_its_load(aged))
         span = described.study.service_years if years is None else years
-        histories[name] = thermal_history(aged, *records, years=span, strength=own_curve)
+        histories[name] = thermal_history(aged, history, None, years=span, strength=own_curve)
     result = stored_or_new(described, result, options)
     print_notes(result.notes)
     found = join_histories(result, histories)

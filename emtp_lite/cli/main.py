@@ -15,7 +15,7 @@ from emtp_lite.core.version import __version__
 _COMMANDS = (
     *("study", "report", "compare", "limit", "line", "lifetime"),
     *("new", "check", "catalogue", "strike", "simulate"),
-    *("thermal", "life", "fleet", "reliability", "renewables"),
+    *("thermal", "fit", "rating", "life", "fleet", "reliability", "renewables"),
 )
 
 

@@ -3,6 +3,7 @@
 from emtp_lite.cli.shared import ageing as shared
 from emtp_lite.cli.shared.options import SetOption, read_changes
 from emtp_lite.cli.shared.output import print_json, print_table
+from emtp_lite.cli.shared.sources import AmbientOption, LoadOption, Reader, with_reader
 
 _HEADINGS = {
     "years": ("Years", "{:.1f}"),
@@ -14,26 +15,26 @@ _HEADINGS = {
 }
 
 
-@shared.with_reader(*shared.SERVICE_COLUMNS)
+@with_reader("load", "ambient", "top_oil")
 @shared.with_outputs
 def command(
     unit_file: shared.UnitArgument,
-    load: shared.LoadOption = None,
-    ambient: shared.AmbientOption = None,
+    load: LoadOption = None,
+    ambient: AmbientOption = None,
     settings: SetOption = None,
     *,
     out: shared.Outputs,
-    reader: shared.Reader,
+    reader: Reader,
 ) -> None:
     """Reliability and remaining life, with random failures and wear-out under load."""
     from emtp_lite.ageing.common import YEAR_DAYS, YEAR_H
     from emtp_lite.ageing.reliability import estimate_reliability
     from emtp_lite.ageing.unit import load_unit
 
-    out.check(unit_file, load, ambient)
+    out.check(unit_file, load, ambient, reader.top_oil)
     unit = load_unit(unit_file, read_changes(settings))
     shape_only = unit.reliability.peak_load_pu is not None
-    curve = estimate_reliability(unit, *reader.service(unit, load, ambient, shape_only=shape_only))
+    curve = estimate_reliability(unit, reader.history(unit, load, ambient, shape_only=shape_only))
     out.save(curve)
     frame = curve.to_frame()[list(_HEADINGS)]
     if out.json:

@@ -8,6 +8,7 @@ import typer
 from emtp_lite.cli.shared import ageing as shared
 from emtp_lite.cli.shared.options import PlotOption, SetOption, check_outputs, read_changes
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
+from emtp_lite.cli.shared.sources import AmbientOption, Reader, with_reader
 from emtp_lite.core.errors import InputError
 
 _HEADINGS = {
@@ -23,7 +24,7 @@ _HEADINGS = {
 }
 
 
-@shared.with_reader(*shared.AMBIENT_COLUMNS)
+@with_reader("resource", "ambient")
 def command(
     plant: Annotated[
         str, typer.Argument(metavar="PLANT", help="wind, tidal-stream, tidal-barrage, or a file.")
@@ -43,7 +44,7 @@ def command(
     voltage: Annotated[
         Literal["follows-speed", "constant"] | None, typer.Option(help="The generator's voltage.")
     ] = None,
-    ambient: shared.AmbientOption = None,
+    ambient: AmbientOption = None,
     settings: SetOption = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the rate in each hour.")
@@ -54,7 +55,7 @@ def command(
     plot: PlotOption = None,
     json: JsonFlag = False,
     *,
-    reader: shared.Reader,
+    reader: Reader,
 ) -> None:
     """A transformer's failure rate and unavailability behind a wind or tidal plant."""
     from emtp_lite.ageing.renewables import rates as renewables
@@ -68,9 +69,10 @@ def command(
     unit = renewables.load_plant(plant, read_changes(settings, given), options=reader.options)
     curve, hourly = renewables.rates_against_resource(unit), None
     if resource or unit.plant.kind != "wind":
-        weather = reader.ambient(ambient) if ambient else None
+        weather = reader.ambient(ambient, beside_a_file=bool(resource)) if ambient else None
+        record = reader.file(resource, "resource") if resource else None
         hourly = renewables.rates_by_hour(
-            unit, resource, ambient=weather, column=resource_column, options=reader.options
+            unit, record, ambient=weather, column=resource_column, options=reader.options
         )
         shared.save_table(csv, hourly.to_frame)
     elif csv or ambient:

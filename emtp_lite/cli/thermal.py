@@ -8,11 +8,12 @@ import typer
 from emtp_lite.cli.shared import ageing as shared
 from emtp_lite.cli.shared.options import SetOption, read_changes
 from emtp_lite.cli.shared.output import print_json, print_table
+from emtp_lite.cli.shared.sources import AmbientOption, Reader, with_reader
 
 _STANDARDS = {"iec": "IEC 60076-7", "ieee": "IEEE C57.91 clause 7"}
 
 
-@shared.with_reader(*shared.SERVICE_COLUMNS, "top_oil_column")
+@with_reader("load", "ambient", "top_oil")
 @shared.with_outputs
 def command(
     unit_file: shared.UnitArgument,
@@ -29,38 +30,48 @@ def command(
         float | None, typer.Option(help="Start here, not in the steady state.")
     ] = None,
     initial_hot_spot_c: Annotated[float | None, typer.Option(help="Likewise.")] = None,
-    ambient: shared.AmbientOption = None,
+    hot_spot_c: Annotated[
+        list[float] | None, typer.Option(help="Count the hours above this hot spot. Repeatable.")
+    ] = None,
+    top_oil_c: Annotated[list[float] | None, typer.Option(help="Likewise for top oil.")] = None,
+    ambient: AmbientOption = None,
     settings: SetOption = None,
     *,
     out: shared.Outputs,
-    reader: shared.Reader,
+    reader: Reader,
 ) -> None:
     """Top oil, hot spot and loss of life under a load profile."""
-    from emtp_lite.ageing.inputs.sources import read_profile
     from emtp_lite.ageing.thermal.run import run_thermal
     from emtp_lite.ageing.unit import load_unit
 
-    out.check(unit_file, profile_file, ambient)
+    out.check(unit_file, profile_file, ambient, reader.top_oil)
     unit = load_unit(unit_file, read_changes(settings, {"transformer.model": model}))
-    weather = reader.ambient(ambient) if ambient else None
-    columns, options = reader.columns, reader.options
-    profile = read_profile(profile_file, unit, ambient=weather, columns=columns, options=options)
     run = run_thermal(
         unit,
-        profile,
+        reader.profile(unit, profile_file, ambient),
         integrator=integrator,
         initial_top_oil_c=initial_top_oil_c,
         initial_hot_spot_c=initial_hot_spot_c,
+        hot_spot_limits_c=hot_spot_c or None,
+        top_oil_limits_c=top_oil_c or None,
     )
     out.save(run)
+    above = {"hot_spot": run.hours_above_hot_spot, "top_oil": run.hours_above_top_oil}
+    windings = run.winding_hot_spots_c
     if out.json:
         keys = ("max_hot_spot_c", "loss_of_life_h", "max_top_oil_c", "peak_hot_spot_c")
-        print_json({name: getattr(run, name) for name in (*keys, "duration_h", "standard")})
+        content = {name: getattr(run, name) for name in (*keys, "duration_h", "standard")}
+        for what, hours in above.items():
+            content[f"hours_above_{what}"] = {f"{limit:g}": h for limit, h in hours.items()}
+        if windings:
+            content["max_winding_hot_spots_c"] = {name: c.max() for name, c in windings.items()}
+        print_json(content)
         return
     oil = "measured" if run.top_oil_measured else "computed"
     print(f"{_STANDARDS[run.standard]}, {integrator} update, {oil} top oil\n")
     highest = {
         "hot spot (C)": run.hot_spot_c,
+        **{f"{name.upper()} hot spot (C)": values for name, values in windings.items()},
         "top oil (C)": run.top_oil_c,
         "load (pu)": run.load_pu,
     }
@@ -77,4 +88,9 @@ def command(
     if run.duration_h:
         rate = run.loss_of_life_h / run.duration_h
         rows.append(("Mean ageing rate", shared.significant(rate), ""))
+    rows += [
+        (f"Hours with {what.replace('_', ' ')} above {limit:g} C", shared.significant(h), "")
+        for what, hours in above.items()
+        for limit, h in hours.items()
+    ]
     print_table(["", "Value", "At"], rows)

@@ -37,6 +37,13 @@ _CODE_PAGES = {
     "cp1253": "αοιετσνηυρπκμλςάέίό",
     "cp1256": "ايردنهومتبسلكکشزفگپآ",
 }
+# Each double-byte code page, with the characters that are common in records of load and weather.
+_EAST_ASIAN = {
+    "gb18030": "时间日期年月负荷载率温度环境气油顶层电流压有无功变器主站号相值数据最高低平均风速℃",
+    "cp950": "時間日期年月負荷載率溫度環境氣油頂層電流壓有無功變器主站號相值數據最高低平均風速℃",
+    "cp932": "時間刻日付年月負荷率温度周囲外気油電流圧力有無効変器所号相値実績最高低平均風速℃",
+    "cp949": "시간각일자날짜년월부하율온도주위외기유전류압력효무변소호상값최고저평균풍속지점℃",
+}
 
 
 def read_text(path: PathLike, *, encoding: str | None = None) -> str:
@@ -46,10 +53,17 @@ def read_text(path: PathLike, *, encoding: str | None = None) -> str:
         return stream.read().lstrip("\ufeff").rstrip("\x1a")
 
 
-def find_encoding(path: PathLike, declared: str | None) -> str:
-    """The encoding that the user declared, or else the one that the bytes show."""
+def find_encoding(
+    path: PathLike, declared: str | None, remedy: str = "save the file as UTF-8"
+) -> str:
+    """The encoding that the user declared, or else the one that the bytes show.
+
+    `remedy` is what to do if a guess is wrong.
+    """
+    if declared:
+        return _checked_encoding(path, declared)
     try:
-        return _checked_encoding(path, declared) if declared else _detect_encoding(Path(path))
+        return _detect_encoding(Path(path), remedy)
     except OSError as error:
         raise unreadable(path, error) from None
 
@@ -62,7 +76,10 @@ def open_text(path: PathLike, encoding: str) -> Iterator[TextIO]:
             yield stream
     except UnicodeError:
         raise InputError.at(
-            str(path), f"the file is not valid {encoding} text", "Save it again as UTF-8"
+            str(path),
+            f"the file is not valid {encoding} text",
+            "Save it again as UTF-8",
+            "--encoding",
         ) from None
     except OSError as error:
         raise unreadable(path, error) from None
@@ -106,7 +123,7 @@ def _checked_encoding(path: PathLike, encoding: str) -> str:
     return "utf-8-sig" if codecs.lookup(encoding).name == "utf-8" else encoding
 
 
-def _detect_encoding(path: Path) -> str:
+def _detect_encoding(path: Path, remedy: str) -> str:
     with path.open("rb") as stream:
         block = stream.read(_BLOCK_BYTES)
         for mark, encoding in _MARKS.items():
@@ -120,7 +137,7 @@ def _detect_encoding(path: Path) -> str:
             try:
                 decoder.decode(block, final=not following)
             except UnicodeDecodeError as error:
-                return _guess_code_page(path, error.object)
+                return _guess_code_page(path, error.object, remedy)
             block = following
     return "utf-8"
 
@@ -134,8 +151,32 @@ def _unmarked_utf16(path: Path, block: bytes) -> str:
     )
 
 
-def _guess_code_page(path: Path, block: bytes) -> str:
+def _guess_code_page(path: Path, block: bytes, remedy: str) -> str:
     """The Windows code page in which the words look most natural, with a warning if it matters."""
+    page, words = _east_asian(block) or _alphabetic(path, block)
+    # Degree and micro signs, dashes and quotes have the same bytes in the alphabetic code pages.
+    unsure = [word for word in words if re.search(r"[^\x00-\x7f°µ±²³·–—‘’“”…\xa0]", word)]
+    if unsure:
+        guess = f"not UTF-8, so read as Windows code page {page}, which gives '{unsure[0]}'"
+        warn(str(path), f"{guess}. If that is wrong, {remedy}.")
+    return page
+
+
+def _east_asian(block: bytes) -> tuple[str, list[str]] | None:
+    """The code page and the words, if one gives many of the characters that records use."""
+    sample = b"\n".join([line for line in block.splitlines() if not line.isascii()][:_SAMPLE_WORDS])
+    found = []
+    for page, common in _EAST_ASIAN.items():
+        with suppress(UnicodeDecodeError):
+            text = codecs.getincrementaldecoder(page)().decode(sample)
+            letters = {letter for letter in text if not letter.isascii()}
+            hits = len(letters & set(common))
+            if hits >= max(2, len(letters) / 4):
+                found.append((hits, page, re.findall(r"\w+|[^\x00-\x7f]", text)))
+    return max(found)[1:] if found else None
+
+
+def _alphabetic(path: Path, block: bytes) -> tuple[str, list[str]]:
     words = re.findall(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", block)
     _refuse_mixture(path, words)
     sample = b" ".join(list(dict.fromkeys(words))[:_SAMPLE_WORDS])
@@ -144,12 +185,7 @@ def _guess_code_page(path: Path, block: bytes) -> str:
         with suppress(UnicodeDecodeError):
             readings[page] = sample.decode(page).split(" ")
     page = max(readings, key=lambda p: sum(_naturalness(w, _CODE_PAGES[p]) for w in readings[p]))
-    # Degree and micro signs, dashes and quotes have the same bytes in all these code pages.
-    unsure = [word for word in readings[page] if re.search(r"[^\x00-\x7f°µ±²³·–—‘’“”…\xa0]", word)]
-    if unsure:
-        guess = f"not UTF-8, so read as Windows code page {page}, which gives '{unsure[0]}'"
-        warn(str(path), f"{guess}. If that is wrong, save the file as UTF-8.")
-    return page
+    return page, readings[page]
 
 
 def _refuse_mixture(path: Path, words: list[bytes]) -> None:

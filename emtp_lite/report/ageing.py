@@ -17,6 +17,8 @@ from emtp_lite.ageing.paper.constant_life import ConstantLife
 from emtp_lite.ageing.paper.life import PaperLife
 from emtp_lite.ageing.reliability import ReliabilityCurve
 from emtp_lite.ageing.renewables.rates import FailureRates
+from emtp_lite.ageing.thermal.fit import ThermalFit
+from emtp_lite.ageing.thermal.rating import Rating
 from emtp_lite.ageing.thermal.run import ThermalRun
 from emtp_lite.core.arrays import Floats
 from emtp_lite.report.style import COLOURS, new_figure, plain
@@ -34,6 +36,15 @@ def plot_thermal(run: ThermalRun) -> Figure:
     for (label, values), colour in zip(curves.items(), (1, 0, 2), strict=True):
         if values is not None:
             _draw(heat, time, values, label=label, color=COLOURS[colour])
+    for (name, values), colour in zip(run.winding_hot_spots_c.items(), (3, 4, 5), strict=False):
+        _draw(
+            heat,
+            time,
+            values,
+            label=f"{name.upper()} winding",
+            color=COLOURS[colour],
+            linestyle="--",
+        )
     heat.set_ylabel("Temperature (°C)")
     _legend_above(heat)
     _draw(load, time, run.load_pu, drawstyle="steps-pre", label="Load")
@@ -44,6 +55,46 @@ def plot_thermal(run: ThermalRun) -> Figure:
     load.set(ylabel="Load (pu)", ylim=(0, None))
     _draw(aged, time, run.aged_h)
     aged.set_ylabel("Loss of life (h)")
+    return figure
+
+
+def plot_rating(rating: Rating) -> Figure:
+    figure = plot_thermal(rating.run)
+    for key, colour in (("hot_spot_c", 1), ("top_oil_c", 0)):
+        figure.axes[0].axhline(
+            rating.limits[key], color=COLOURS[colour], linestyle=":", linewidth=1
+        )
+    lasting = f"for {rating.hours:g} h" if rating.hours else "continuously"
+    figure.suptitle(f"{rating.load_pu:.2f} pu {lasting}; the limits are dotted", fontsize=10)
+    return figure
+
+
+def plot_fit(fit: ThermalFit) -> Figure:
+    """The top oil and its residual against time, and the residual against the load."""
+    figure = new_figure(3, height_in=7.5, height_ratios=[2, 1, 1])
+    oil, residual, by_load = figure.axes
+    residual.sharex(oil)
+    time = _time_axis(residual, fit.time)
+    _draw(oil, time, fit.given_c, label="With the given constants", color=COLOURS[4])
+    _draw(oil, time, fit.measured_c, label="Measured", color=COLOURS[6])
+    _draw(oil, time, fit.fitted_c, label="Best fit", color=COLOURS[5])
+    oil.set_ylabel("Top oil (°C)")
+    oil.tick_params(labelbottom=False)
+    oil.xaxis.get_offset_text().set_visible(False)
+    _legend_above(oil)
+    _draw(residual, time, fit.residual_k)
+    residual.axvspan(
+        time[fit.held_out][0], time[-1], color=_GREY, alpha=0.15, label="Held out for the check"
+    )
+    residual.set_ylabel("Measured − fitted (K)")
+    _legend_above(residual)
+    some = slice(None, None, len(time) // _MOST_POINTS + 1)
+    by_load.plot(
+        fit.load_pu[some], fit.residual_k[some], ".", markersize=2, alpha=0.5, rasterized=True
+    )
+    by_load.set(xlabel="Load (pu)", ylabel="Measured − fitted (K)")
+    for axes in (residual, by_load):
+        axes.axhline(0, color=_GREY, linewidth=1)
     return figure
 
 
@@ -134,6 +185,8 @@ def plot_failure_rates(curve: FailureRates, hourly: FailureRates | None = None) 
 
 FIGURES: dict[type, Callable[..., Figure]] = {
     ThermalRun: plot_thermal,
+    ThermalFit: plot_fit,
+    Rating: plot_rating,
     PaperLife: plot_life,
     ConstantLife: plot_constant_life,
     FleetAges: plot_fleet,

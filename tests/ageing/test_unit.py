@@ -8,7 +8,7 @@ from emtp_lite.ageing.renewables.plants import PLANTS
 from emtp_lite.ageing.renewables.rates import Failure, PlantTransformer, load_plant
 from emtp_lite.ageing.thermal.run import run_thermal
 from emtp_lite.ageing.unit import load_unit
-from emtp_lite.ageing.unit_keys import Fans, Life, Reliability, Transformer
+from emtp_lite.ageing.unit_keys import Fans, Life, Losses, Reliability, Transformer, Winding
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.config.bundled import bundled_folder
 
@@ -26,8 +26,19 @@ def test_format_1_files_still_open():
 
 
 def test_the_manual_names_every_key():
-    manual = (Path(__file__).parents[2] / "docs" / "ageing.md").read_text(encoding="utf-8")
-    tables = (Transformer, Fans, Life, Reliability, FleetRow, PlantTransformer, Failure)
+    pages = ("ageing", "paper-life", "fleet", "reliability", "renewables")
+    manual = "".join((FORMATS.parents[1] / f"docs/{page}.md").read_text("utf-8") for page in pages)
+    tables = (
+        Transformer,
+        Winding,
+        Losses,
+        Fans,
+        Life,
+        Reliability,
+        FleetRow,
+        PlantTransformer,
+        Failure,
+    )
     keys = {key for table in (*tables, *PLANTS.values()) for key in table.model_fields}
     assert [key for key in sorted(keys) if key not in manual] == []
 

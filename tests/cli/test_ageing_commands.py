@@ -24,7 +24,8 @@ def labels(plot):
 def test_thermal_keeps_the_promised_names(run_cli):
     done = run_cli(*OVERLOAD, "--integrator", "euler", "--csv", "out.csv", "--json")
     figures, table = json.loads(done.out), pd.read_csv("out.csv")
-    assert (done.code, done.err) == (0, "")
+    assert (done.code, done.err.count("\n")) == (0, 1)
+    assert done.err.startswith("read iec_overload.csv: load 'load_pu' in pu")
     assert (figures["max_hot_spot_c"], figures["loss_of_life_h"]) == pytest.approx(
         (176.1, 147.5), abs=0.05
     )
@@ -49,6 +50,17 @@ def test_thermal_across_a_change_of_the_clocks(run_cli):
     assert json.loads(done.out)["loss_of_life_h"] == pytest.approx(5)
 
 
+def test_each_file_can_have_its_own_options(run_cli):
+    Path("load.csv").write_text("time,load_pu\n03/04/2025 12:00,1\n")
+    Path("air.csv").write_text("time,ambient\n04/03/2025 10:00,86\n04/03/2025 11:00,50\n")
+    line = ["thermal", "power_unit.toml", "load.csv", "--ambient", "air.csv", "--json"]
+    line += ["--load-option", "date-order=dmy", "--timezone", "Europe/Berlin"]
+    assert "--ambient-option date-order=VALUE" in run_cli(*line).err
+    for setting in ("date-order=mdy", "timezone=UTC", "temperature-unit=f"):
+        line += ["--ambient-option", setting]
+    assert json.loads(run_cli(*line).out)["max_hot_spot_c"] == pytest.approx(110)
+
+
 def test_a_gap_is_filled_and_named_on_standard_error(run_cli):
     profile = Path("iec_overload.csv")
     profile.write_text(profile.read_text().replace(",1.69,26.7", ",-999,26.7"))
@@ -60,7 +72,7 @@ def test_a_gap_is_filled_and_named_on_standard_error(run_cli):
 def test_life_on_the_phoenix_files(run_cli, shared):
     load, ambient = shared / "data" / "phoenix_apartment_load.dat", shared / "data" / "phoenix.tmy3"
     done = run_cli("life", "distribution_unit.toml", "--load", load, "--ambient", ambient, "--json")
-    assert done.err == ""
+    assert "warning" not in done.err
     assert json.loads(done.out)["life_years"] == pytest.approx(28.5, rel=0.05)
 
 
@@ -135,6 +147,9 @@ def test_renewables(run_cli):
         ((*OVERLOAD, "--set", "transformer.cooling.x=1"), "not a table"),
         ((*OVERLOAD, "--load-column", "amps"), "no column 'amps'"),
         (("life", "power_unit.toml", "--load", "1"), "--ambient: this option is missing"),
+        ((*OVERLOAD, "--load-option", "zone=UTC"), "no reading option 'zone'"),
+        ((*OVERLOAD, "--ambient-range-c", "40,-10"), "not a range"),
+        ((*OVERLOAD, "--load-scale", "0"), "positive factor"),
         (("life", *STEADY, "--site", "Belgrade"), "not a site"),
         (("life", *STEADY, "--constant"), "uses no load"),
         (("life", *STEADY, "--dryings", "99"), "dryings"),

@@ -10,11 +10,18 @@ import pandas as pd
 
 from emtp_lite.ageing.common import DAY_S, HOUR_S
 from emtp_lite.ageing.fleet.load_filling import CELL_S, FilledYear, cell_means, fill_years
-from emtp_lite.ageing.fleet.table import FleetRow, Member, read_fleet, read_moisture_law
+from emtp_lite.ageing.fleet.table import (
+    COLUMN_KEYS,
+    FleetRow,
+    Member,
+    read_fleet,
+    read_moisture_law,
+)
 from emtp_lite.ageing.fleet.units import fleet_unit, uses_typical_values
-from emtp_lite.ageing.inputs.columns import MEANINGS, Columns
+from emtp_lite.ageing.inputs.columns import Columns, option
+from emtp_lite.ageing.inputs.files import DataFile, Reading
 from emtp_lite.ageing.inputs.records import Record, ambient_at
-from emtp_lite.ageing.inputs.sources import ambient_record, read_load
+from emtp_lite.ageing.inputs.sources import History, ambient_record, read_history
 from emtp_lite.ageing.paper.rates import REFERENCE_MOISTURE_PCT, reference_rate_per_h
 from emtp_lite.ageing.thermal.kernel import Rows
 from emtp_lite.ageing.thermal.model import heat, starting_state, thermal_model, warn_if_too_hot
@@ -153,7 +160,9 @@ def rank_fleet(
     members = read_fleet(path, moisture, options)
     rows = {member.row.unit: member.row for member in members}
     sisters = {row.sister for row in rows.values()}
-    weather = cache(partial(ambient_record, options=options))
+    weather = cache(ambient_record)
+    if moisture_law:
+        own_law = cache(partial(read_moisture_law, moisture_law, options=options))
     problems: list[Problem] = []
     aged, unranked = [], []
     for member in members:
@@ -162,7 +171,7 @@ def rank_fleet(
             unit, source = fleet_unit(member, rows)
             if moisture_law:
                 energy = unit.paper.air_free.activation_kj_per_mol
-                own = read_moisture_law(moisture_law, energy, options)
+                own = own_law(energy)
                 unit = replace(unit, life=unit.life.model_copy(update={"moisture_law": own}))
             if years := _recorded_years(member, unit, weather, options):
                 aged.append((member, source, years))
@@ -192,7 +201,7 @@ def rank_fleet(
 
 def _for_the_table(problem: Problem) -> Problem:
     """What other commands take as options, a fleet has in its table, for each unit."""
-    columns = {f"--{key.replace('_', '-')}": key for key in MEANINGS}
+    columns = {option(key): key for key in (*COLUMN_KEYS, "tag")}
     if column := (columns | {"--site": "latitude_deg and longitude_deg"}).get(problem.kind):
         where = f"For {problem.kind}, use the fleet table's {column}"
         return replace(problem, remedy=f"{problem.remedy}. {where}")
@@ -210,17 +219,24 @@ def _recorded_years(
     row = member.row
     if row.load_file is None:
         return ()
-    columns = Columns(**row.model_dump(include=set(MEANINGS)))
-    load_path = member.folder / row.load_file.replace("\\", "/")
-    load, oil = read_load(load_path, unit, False, columns, options, with_oil=True)
-    if not load.dated:
-        cause = "a fleet's load needs dates, to match it with the weather and the samples"
-        raise InputError.at(load.name, cause, "Add a column of times")
+    reading = Reading(
+        Columns(**row.model_dump(include=COLUMN_KEYS)), options, has_several_files=True
+    )
     site = None
     if row.latitude_deg is not None and row.longitude_deg is not None:
         site = (row.latitude_deg, row.longitude_deg)
-    ambient_path = member.folder / (row.ambient_file or row.load_file).replace("\\", "/")
-    ambient = weather(ambient_path, site_deg=site, columns=columns).on_clock_of(load)
+
+    def file(name: str) -> DataFile:
+        own = ReadOptions(tag=(row.tag,)) if row.tag and name == row.load_file else NO_OPTIONS
+        return DataFile(member.folder / name.replace("\\", "/"), options=own, site_deg=site)
+
+    ambient = weather(file(row.ambient_file or row.load_file), reading)
+    top_oil = file(row.top_oil_file) if row.top_oil_file else None
+    history = read_history(unit, file(row.load_file), ambient, top_oil, reading, finds_oil=True)
+    load = history.load
+    if not load.dated:
+        cause = "a fleet's load needs dates, to match it with the weather and the samples"
+        raise InputError.at(load.name, cause, "Add a column of times")
     daily = row.load_kind == "daily-max"
     if row.load_kind is None and load.is_daily:
         warn(load.name, "its rows, a day or more apart, are taken as daily maxima; see load_kind")
@@ -229,7 +245,9 @@ def _recorded_years(
     if filled and row.in_service and filled[0].year < row.in_service.year:
         cause = f"the load of '{row.unit}' starts in {filled[0].year}, before it was in service"
         raise InputError.at(member.place, cause, "Check in_service, or cut the record")
-    years = tuple(_age_year(member, unit, year, ambient, None if daily else oil) for year in filled)
+    if daily:
+        history = history._replace(top_oil=None, fans=None)
+    years = tuple(_age_year(member, unit, year, history) for year in filled)
     if years:
         place = f"{member.place} ({row.unit})"
         ends_s = np.concatenate([year.clock_s[:: DAY_S // CELL_S] for year in filled])
@@ -249,14 +267,17 @@ def _moisture(member: Member, clock_s: Floats) -> Floats:
     return np.asarray(np.interp(clock_s, sampled_s, [member.samples[date] for date in dates]))
 
 
-def _age_year(
-    member: Member, unit: Unit, year: FilledYear, ambient: Record, oil: Record | None
-) -> RecordedYear:
+def _age_year(member: Member, unit: Unit, year: FilledYear, history: History) -> RecordedYear:
+    ambient = history.ambient
+    assert ambient is not None
     ambient_c, borrowed = ambient_at(ambient, year.clock_s)
-    oil_c = np.full_like(ambient_c, np.nan)
-    if oil is not None:
-        oil_c = cell_means(oil.clock_s, oil.values, year.clock_s)
-    rows = Rows(np.full_like(ambient_c, CELL_S), year.load_pu, ambient_c, oil_c)
+    oil_c, fans_on = (
+        cell_means(each.clock_s, each.values, year.clock_s)
+        if each
+        else np.full_like(ambient_c, np.nan)
+        for each in (history.top_oil, history.fans)
+    )
+    rows = Rows(np.full_like(ambient_c, CELL_S), year.load_pu, ambient_c, oil_c, fans_on)
     model, kinetics = thermal_model(unit, "iec"), unit.kinetics
     trace, _, peak_c = heat(model, starting_state(model, rows), rows, kinetics.heat_laws)
     moisture_pct = _moisture(member, year.clock_s)

@@ -11,12 +11,13 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field, PositiveFloat, ValidationError
 
-from emtp_lite.ageing.inputs.columns import MEANINGS, LoadUnit
+from emtp_lite.ageing.inputs.columns import Columns, LoadUnit
+from emtp_lite.ageing.inputs.files import say_read
 from emtp_lite.ageing.paper.rates import Moisture, MoistureTable, Oxygen
 from emtp_lite.ageing.unit_keys import AnyCase, Date, Rise
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.config.toml import Schema, TomlFile
-from emtp_lite.io.messages import warn
+from emtp_lite.io.messages import counted, warn
 from emtp_lite.io.spelling import ascii_figures, nearest, suggest
 from emtp_lite.io.tables.number_cells import is_blank
 from emtp_lite.io.tables.options import ReadOptions
@@ -60,6 +61,14 @@ class FleetRow(Schema):
     temperature_unit: Annotated[Literal["c", "k", "f"], AnyCase] | None = Field(
         None, description="If the headings do not say."
     )
+    fans_column: str | None = Field(None, description="The recorded fan status; none ignores it.")
+    ambient_min_column: str | None = Field(None, description="The day's lowest ambient.")
+    ambient_max_column: str | None = Field(None, description="The day's highest ambient.")
+    load_scale: PositiveFloat | None = Field(None, description="A factor on the file's numbers.")
+    ambient_scale: PositiveFloat | None = Field(None, description="Likewise.")
+    top_oil_scale: PositiveFloat | None = Field(None, description="Likewise.")
+    tag: str | None = Field(None, description="Which rows of a load file that mixes several.")
+    top_oil_file: str | None = Field(None, description="If the top oil is not in the load file.")
     load_kind: Annotated[Literal["readings", "daily-max"], AnyCase] | None = Field(
         None, description="Left out: daily-max if the file has one row a day."
     )
@@ -75,7 +84,9 @@ class Sample(Schema):
 
 
 _TEXTS = {"unit", "cooling", "fans", "paper", "oxygen", "sister", "load_kind"}
-_TEXTS |= {"load_file", "ambient_file", *MEANINGS}
+COLUMN_KEYS = FleetRow.model_fields.keys() & vars(Columns()).keys()
+_TEXTS |= {"load_file", "ambient_file", "top_oil_file", "tag"}
+_TEXTS |= {key for key in COLUMN_KEYS if not key.endswith("_scale")}
 _ALIASES = {
     "unit": ("name", "transformer", "id"),
     "in_service": ("commissioned", "year"),
@@ -137,6 +148,10 @@ def read_moisture_law(
     table = read_table(path, options=options, expected=("moisture_pct", "a_per_h"))
     moisture = table.numbers(table.require("moisture_pct", "moisture"), gaps="refuse")
     factor = table.numbers(table.require("a_per_h", "a"), gaps="refuse")
+    say_read(
+        table.name,
+        f"A at {counted(len(table), 'moisture')}, {moisture.min():g} to {moisture.max():g} %",
+    )
     order = np.argsort(moisture)
     keys = {"moisture_pct": moisture[order].tolist(), "a_per_h": factor[order].tolist()}
     keys_with_energy = {**keys, "activation_kj_per_mol": activation_kj_per_mol}
@@ -158,6 +173,7 @@ def _rows(
             meant = nearest(name, [key for key in schema.model_fields if key not in found])
             hint = f". Use '{meant}' if that is what you meant" if meant else ""
             warn(str(path), f"column '{name}' is not used{hint}")
+    say_read(table.name, f"{counted(len(table), 'row')} of {', '.join(found.values())}")
     columns = {key: _cells(table, key, name) for key, name in found.items()}
     for index, name in enumerate(columns["unit"]):
         cells = {key: cells[index] for key, cells in columns.items() if cells[index] is not None}

@@ -1,39 +1,63 @@
-"""Checks on loads and temperatures, and the filling of missing ones."""
+"""Checks on times, loads and temperatures."""
 
-from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.common import DAY_S, HOUR_S, ZERO_C_IN_K
-from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.ageing.common import YEAR_S, ZERO_C_IN_K
+from emtp_lite.ageing.inputs.columns import Range
+from emtp_lite.ageing.inputs.gaps import Place, bridged
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.messages import warn
 
-Place = Callable[[int], str]
-
 HIGHEST_LOAD_PU = 5.0
+LONGEST_RECORD_YEARS = 200
+CREDIBLE = {"load": (0.0, HIGHEST_LOAD_PU), "ambient": (-90.0, 80.0), "top oil": (-60.0, 200.0)}
 _LIGHTEST_PEAK_PU = 0.01
-_LIMITS_C = {"ambient": (-90.0, 80.0), "top oil": (-60.0, 200.0)}
 _HOTTEST_WEATHER_C = 60.0
-_SHORT_GAP_S = 3 * HOUR_S
-# A record is regular if this share of its steps is within a tenth of the usual one. In such a
-# record, a step of over one and a half usual ones means that rows are absent.
-_REGULAR_SHARE = 0.8
-_GAP_STEPS = 1.5
+_IF_FAULTY = "If the sensor is faulty, give --drop-spikes"
 
 
-def checked_load(load_pu: ArrayLike, place: Place) -> Floats:
+class Spikes(NamedTuple):
+    """Readings outside this range are to be dropped. `time_s` has the time of each reading."""
+
+    credible: Range
+    time_s: Floats
+
+
+def without_spikes(values: Floats, spikes: Spikes | None, what: str, place: Place) -> Floats:
+    """Dropped readings are interpolated over up to three hours, and otherwise leave a gap."""
+    if spikes is None:
+        return values
+    low, high = spikes.credible
+    outside = (values < low) | (values > high)
+    if not outside.any():
+        return values
+    first = place(int(outside.argmax()))
+    found = (
+        f"the {what} is outside {low:g} to {high:g} in {outside.sum():,} of {len(values):,} rows"
+    )
+    if 2 * outside.sum() > np.sum(~np.isnan(values)):
+        raise InputError.at(
+            first, f"{found}, too many to be spikes", "Check its unit and the range"
+        )
+    warn(first, f"{found}, first here; they were dropped, and interpolated over up to 3 h")
+    return bridged(spikes.time_s, values, outside)
+
+
+def checked_load(load_pu: ArrayLike, place: Place, spikes: Spikes | None = None) -> Floats:
     """The load without its sign, which heat does not see. NaN stays."""
-    load: Floats = np.abs(np.asarray(load_pu, dtype=float))
-    peak = np.fmax.reduce(load, initial=0.0)
+    load = without_spikes(np.abs(np.asarray(load_pu, dtype=float)), spikes, "load", place)
+    peak = np.fmax.reduce(load, initial=0.0, axis=None)
     if peak > HIGHEST_LOAD_PU:
         row = int(np.argmax(load > HIGHEST_LOAD_PU))
         raise InputError.at(
             place(row),
             f"a load of {load[row]:g} per unit is not credible; is it in percent, amperes or MVA",
-            "Give its unit with --load-unit (pct, a, mva...) and check the rating, "
-            "or mark a faulty reading with --missing",
+            f"Give its unit with --load-unit (pct, a, mva...) and check the rating. {_IF_FAULTY}",
             "--load-unit",
         )
     if 0 < peak < _LIGHTEST_PEAK_PU:
@@ -44,82 +68,76 @@ def checked_load(load_pu: ArrayLike, place: Place) -> Floats:
     return load
 
 
-def checked_temperature(values: ArrayLike, what: str, place: Place, unit: str = "") -> Floats:
+def seems_kelvin(values: Floats, what: str) -> bool:
+    return bool(np.inf > np.fmin.reduce(values, initial=np.inf) > CREDIBLE[what][0] + ZERO_C_IN_K)
+
+
+def checked_temperature(
+    values: ArrayLike, what: str, place: Place, unit: str = "", spikes: Spikes | None = None
+) -> Floats:
     """`what`, "ambient" or "top oil", in Celsius. Unmarked kelvin is recognised. NaN stays."""
     heat = np.asarray(values, dtype=float)
-    lowest, highest = _LIMITS_C[what]
+    lowest, highest = CREDIBLE[what]
+    scale = f"--{what.replace(' ', '-')}-scale 0.1"
+    remedy = f"Give Fahrenheit or kelvin with --temperature-unit f or k, or tenths with {scale}"
     if unit == "f":
         heat = (heat - 32) / 1.8
     elif unit == "k":
         heat = heat - ZERO_C_IN_K
-    elif np.inf > np.fmin.reduce(heat, initial=np.inf) > lowest + ZERO_C_IN_K:
+    elif seems_kelvin(heat, what):
+        if not np.nansum(heat[np.isfinite(heat)] % 1) and np.nanmax(heat) > np.nanmin(heat):
+            cause = (
+                f"the {what} has whole numbers such as {np.nanmin(heat):g}, which are not Celsius"
+            )
+            raise InputError.at(place(0), cause, remedy, "--temperature-unit")
         warn(place(0), f"the {what} is evidently in kelvin, and was converted to Celsius")
         heat = heat - ZERO_C_IN_K
+    heat = without_spikes(heat, spikes, what, place)
     if (outside := (heat < lowest) | (heat > highest)).any():
         row = int(np.argmax(outside))
-        raise InputError.at(
-            place(row),
-            f"{heat[row]:g} C is not a credible {what}",
-            "Give Fahrenheit or kelvin with --temperature-unit f or k, "
-            "or mark a faulty reading with --missing",
-            "--temperature-unit",
-        )
+        cause = f"{heat[row]:g} C is not a credible {what}"
+        raise InputError.at(place(row), cause, f"{remedy}. {_IF_FAULTY}", "--temperature-unit")
     if what == "ambient" and not unit and (hot := heat > _HOTTEST_WEATHER_C).any():
         row = int(np.argmax(hot))
         warn(place(row), f"an ambient of {heat[row]:g} C is hotter than any weather; Fahrenheit?")
     return heat
 
 
-def filled(time_s: Floats, values: Floats, what: str, place: Place) -> Floats:
-    """The values with each NaN replaced on the hot side, and a warning that counts them.
-
-    A gap of up to three hours takes the higher of the readings around it. A longer one, which
-    may hide the daily peak, takes the higher reading at that time on the nearest days around it.
-    """
-    missing = np.isnan(values)
-    if not missing.any():
-        return values
-    if missing.all():
-        raise InputError.at(place(0), f"the {what} has no readings", "Check the column")
-    gaps = np.flatnonzero(missing)
-    before, after = _neighbours(missing, gaps)
-    result = values.copy()
-    result[gaps] = np.fmax(values[before], values[after])
-    if len(long := gaps[time_s[after] - time_s[before] > _SHORT_GAP_S]):
-        slot = (time_s % DAY_S // min(usual_step_s(time_s), HOUR_S)).astype(np.int32)
-        order = np.argsort(slot, kind="stable")
-        rank = np.empty_like(order)
-        rank[order] = np.arange(len(order))
-        days = order[np.array(_neighbours(missing[order], rank[long]))]
-        alike = np.fmax.reduce(np.where(slot[days] == slot[long], values[days], np.nan))
-        result[long] = np.where(np.isnan(alike), result[long], alike)
-    warn(
-        place(int(gaps[0])),
-        f"the {what} is missing in {len(gaps)} of {len(values)} rows, first here; each took the "
-        "higher of the nearest readings (in a gap of over 3 h, those at that time of day)",
-    )
-    return result
+def checked_fans(values: ArrayLike, place: Place) -> Floats:
+    """1 where the fans ran, 0 where they did not, and NaN where that is not known."""
+    status = np.asarray(values, dtype=float)
+    if (odd := ~np.isin(status, (0, 1)) & ~np.isnan(status)).any():
+        cause = f"a fan status of {status[odd][0]:g} is neither on nor off"
+        remedy = "Use 1 and 0, or on and off; or ignore the column with --fans-column none"
+        raise InputError.at(place(int(odd.argmax())), cause, remedy, "--fans-column")
+    return status
 
 
-def _neighbours(missing: Bools, gaps: Ints) -> tuple[Ints, Ints]:
-    """For each gap the reading before and the one after; at either end, that end's row."""
-    known = np.flatnonzero(~missing)
-    padded = np.concatenate([[0], known, [len(missing) - 1]])
-    following = np.searchsorted(known, gaps)
-    return padded[following], padded[following + 1]
+def in_seconds(time: pd.DatetimeIndex | pd.TimedeltaIndex) -> Floats:
+    """Dates count from 1970, in UTC if they have a zone."""
+    ticks_per_s = np.timedelta64(1, "s") / np.timedelta64(1, time.unit)
+    seconds: Floats = np.asarray(time.view("int64")) / ticks_per_s
+    seconds[time.isna()] = np.nan
+    return seconds
 
 
-def usual_step_s(time_s: Floats) -> float:
-    """The median interval; an hour for a single row."""
-    if len(time_s) < 2:
-        return float(HOUR_S)
-    return float(np.quantile(np.diff(time_s), 0.5, method="lower"))
-
-
-def skipped_rows(steps: Floats) -> tuple[float, Ints]:
-    """From a record's steps, the usual one and, if it is regular, the rows that follow gaps."""
-    if len(steps) == 0 or steps.max() < _GAP_STEPS * steps.min():
-        return 0.0, np.empty(0, np.intp)
-    step = float(np.quantile(steps, 0.5, method="lower"))
-    is_regular = np.mean(np.abs(steps - step) < 0.1 * step) >= _REGULAR_SHARE
-    return step, np.flatnonzero(is_regular & (steps > _GAP_STEPS * step)) + 1
+def checked_times(time: Any, place: Place) -> "tuple[pd.Index[Any], Floats]":
+    """The times as an index and in seconds, refused unless they rise."""
+    index = pd.Index(time, name="time")
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        seconds = in_seconds(index)
+    elif pd.api.types.is_numeric_dtype(index):
+        seconds = index.to_numpy(dtype=float)
+    elif len(index):
+        raise InputError.at(place(0), "the times are text", "Give dates, or seconds")
+    if len(index) == 0:
+        raise InputError.at(place(0), "there are no rows", "Give at least one")
+    is_bad = ~np.isfinite(seconds)
+    is_bad[1:] |= seconds[1:] <= seconds[:-1]
+    if is_bad.any():
+        cause = "this time is missing, or not later than the one before"
+        raise InputError.at(place(int(np.argmax(is_bad))), cause, "Sort the rows, one a time")
+    if seconds[-1] - seconds[0] > LONGEST_RECORD_YEARS * YEAR_S:
+        cause = f"the record spans over {LONGEST_RECORD_YEARS} years"
+        raise InputError.at(place(len(index) - 1), cause, "Check its first and last dates")
+    return index, seconds

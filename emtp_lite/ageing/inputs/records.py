@@ -3,14 +3,21 @@
 import datetime
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from emtp_lite.ageing.common import DAY_S, HOUR_S, YEAR_DAYS, YEAR_H, YEAR_S
-from emtp_lite.ageing.inputs.profile import checked_times, in_seconds
-from emtp_lite.ageing.inputs.readings import Place, filled, skipped_rows, usual_step_s
+from emtp_lite.ageing.inputs.gaps import (
+    SHORT_GAP_S,
+    Place,
+    TimeAxis,
+    filled,
+    skipped_rows,
+    usual_step_s,
+)
+from emtp_lite.ageing.inputs.readings import checked_times, in_seconds
 from emtp_lite.core.arrays import Bools, Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.messages import warn
@@ -18,6 +25,8 @@ from emtp_lite.io.messages import warn
 _CELLS_S = (3600, 1800, 900, 600, 300, 60)
 _LEAP_DAY_S = 59 * DAY_S
 _NEARLY_A_YEAR_DAYS = 358
+# Further east or west, the sun is over one and a half hours from UTC.
+_NEAR_GREENWICH_DEG = 22.5
 # Means over longer steps hide the peak of the day.
 COARSEST_STEP_S = 3 * HOUR_S
 
@@ -27,6 +36,9 @@ class Record:
     """Values that hold over the interval ending at their times; NaN is a gap.
 
     The year of a record that is not `dated` means nothing. A `built` one is no measurement.
+
+    zone: the standard time of a record whose `time` has no zone, if that is known.
+    is_utc: its file keeps UTC, which is then probably not the clock of the site.
     """
 
     name: str
@@ -35,28 +47,91 @@ class Record:
     place: Place
     dated: bool = True
     built: bool = False
+    zone: datetime.tzinfo | None = None
+    is_utc: bool = False
+    longitude_deg: float | None = None
 
     @cached_property
     def clock_s(self) -> Floats:
         """Seconds since 1970 on the local clock, without its summer time."""
+        offset = self._standard_offset
         seconds = in_seconds(self.time)
-        first = self.time[0]
-        if (offset := first.utcoffset()) is not None:
-            seconds += (offset - (first.dst() or datetime.timedelta())).total_seconds()
+        if offset and self.time.tz:
+            seconds += offset.total_seconds()
         return seconds
+
+    @property
+    def _standard_offset(self) -> datetime.timedelta | None:
+        first = self.time[0].to_pydatetime(warn=False)
+        first = first.replace(tzinfo=first.tzinfo or self.zone)
+        offset = first.utcoffset()
+        return None if offset is None else offset - (first.dst() or datetime.timedelta())
 
     @property
     def is_daily(self) -> bool:
         """Whether the rows are a day or more apart; the day of a clock change may be shorter."""
         return usual_step_s(self.clock_s) > 0.9 * DAY_S
 
-    def on_clock_of(self, other: "Record") -> "Record":
-        if self.time.tz is None or other.time.tz is None:
+    def on_clock_of(self, other: "Record", zone: datetime.tzinfo | None = None) -> "Record":
+        """This record in the standard time of the other, or in `zone` if the other has none.
+
+        If either has no zone, both are taken to keep the same clock.
+        """
+        theirs = other._standard_offset
+        if theirs is None and zone:
+            theirs = replace(other, zone=zone)._standard_offset
+        ours = self._standard_offset
+        if ours is None or theirs is None:
+            if ours is not None or theirs is not None:
+                _check_same_clock(*((self, other) if theirs is None else (other, self)))
             return self
-        return replace(self, time=self.time.tz_convert(other.time.tz))
+        time = self.time if self.time.tz else self.time.tz_localize(datetime.timezone(ours))
+        return replace(self, time=time.tz_convert(datetime.timezone(theirs)), is_utc=False)
+
+    def with_absent_rows(self, over_s: float = 0) -> "Record":
+        """With rows of NaN in each gap of over `over_s`."""
+        axis = TimeAxis(self.time, self.clock_s, self.place).with_absent_rows(over_s)
+        if axis.is_own is None:
+            return self
+        time = pd.DatetimeIndex(axis.index)
+        return replace(self, time=time, values=axis.spread(self.values), place=axis.place)
+
+    def on_rows_of(self, other: "Record", *, held: bool = False) -> "Record":
+        """The values at the other's times, or NaN where no reading is near.
+
+        They are interpolated between readings; a `held` one lasts until the next.
+        """
+        if self.time is other.time:
+            return replace(other, values=self.values)
+        own_s, time_s = self.clock_s, other.clock_s
+        before = np.searchsorted(own_s, time_s, side="right") - 1
+        after = np.minimum(before + 1, len(own_s) - 1)
+        span_s = np.where(after > before, own_s[after] - own_s[before], np.inf)
+        is_exact = own_s[before] == time_s
+        # A status that is logged only when it changes has no usual step, and no gaps.
+        lasts = held and not len(skipped_rows(np.diff(own_s))[1])
+        is_near = (before >= 0) & (lasts | (span_s <= max(SHORT_GAP_S, usual_step_s(own_s))))
+        values = np.where(
+            is_exact | held, self.values[before], np.interp(time_s, own_s, self.values)
+        )
+        return replace(other, values=np.where(is_exact | is_near, values, np.nan))
 
 
-def as_record(values: "ArrayLike | pd.Series[float]", name: str) -> Record:
+def _check_same_clock(zoned: Record, local: Record) -> None:
+    """A record in UTC beside one with no zone: nothing says whether their clocks agree."""
+    if not zoned.is_utc or np.nanmax(local.values, initial=-np.inf) == np.nanmin(
+        local.values, initial=np.inf
+    ):
+        return
+    cause = f"its times have no zone, and those of {zoned.name} are in UTC"
+    remedy = "Give its zone with --timezone, which may be UTC"
+    longitude_deg = zoned.longitude_deg or local.longitude_deg or 0.0
+    if abs((longitude_deg + 180) % 360 - 180) > _NEAR_GREENWICH_DEG:
+        raise InputError.at(local.name, cause, remedy, "--timezone")
+    warn(local.name, f"{cause}; both are taken to keep the same clock. {remedy}")
+
+
+def as_record(values: Any, name: str) -> Record:
     """From a Series indexed by dates, a year of evenly spaced values, or a constant."""
 
     def place(row: int) -> str:
@@ -93,13 +168,16 @@ def _since_new_year(clock_s: Floats) -> tuple[Floats, Bools]:
     return clock_s - starts_s[year], (np.diff(starts_s) > YEAR_S)[year]
 
 
-def whole_years(record: Record, what: str) -> Floats:
+def whole_years(record: Record, what: str, *, quiet: bool = False) -> Floats:
     """The record as [year, cell], from 1 January, in equal cells of a minute to an hour.
 
     A cell holds the root mean square of a load, and the mean of anything else. Leap days are left
     out. A short record is repeated, and of a long one the latest whole years are used.
+    A `quiet` record has the times of one that has already been warned of.
     """
-    edges_s, values = _without_gaps(record, what)
+    record = record.with_absent_rows()
+    edges_s = np.concatenate([record.clock_s[:1] - usual_step_s(record.clock_s), record.clock_s])
+    values = filled(record.clock_s, record.values, what, record.place)
     offsets_s = edges_s - edges_s[0]
     cell_s = next((cell for cell in _CELLS_S if not (offsets_s % cell).any()), _CELLS_S[-1])
     grid_s = cell_s * np.arange(max(1, offsets_s[-1] // cell_s) + 1)
@@ -118,15 +196,9 @@ def whole_years(record: Record, what: str) -> Floats:
     days = len(values) / per_day
     years = max(1, int((days + YEAR_DAYS - _NEARLY_A_YEAR_DAYS) // YEAR_DAYS))
     unused = max(0, len(values) - years * per_year)
-    if days < _NEARLY_A_YEAR_DAYS - 1:
-        warn(
-            record.name,
-            f"the {what} covers only {days:.3g} days, which were repeated to make a year; "
-            "if they miss the hottest season, the ageing is too low",
-        )
-    elif unused > (YEAR_DAYS - _NEARLY_A_YEAR_DAYS) * per_day:
-        left_out = f"its first {unused / per_day:.0f} days were left out"
-        warn(record.name, f"the {what} is not a whole number of years; {left_out}")
+    if not quiet:
+        warn_if_coarse(record, what)
+        _warn_if_not_whole(record.name, what, days, unused / per_day)
     cycle = values[unused:]
     if len(cycle) > per_day:
         cycle = cycle[: len(cycle) // per_day * per_day]
@@ -134,27 +206,26 @@ def whole_years(record: Record, what: str) -> Floats:
     return np.roll(np.resize(cycle, (years, per_year)), first_cell, axis=1)
 
 
-def _without_gaps(record: Record, what: str) -> tuple[Floats, Floats]:
-    """The edges of the intervals and their values, with skipped rows put back and filled."""
-    time_s, values = record.clock_s, record.values
-    step_s, skips = skipped_rows(np.diff(time_s))
-    counts = np.round((time_s[skips] - time_s[skips - 1]) / step_s).astype(int) - 1
-    where = np.repeat(skips, counts)
-    nth = np.arange(len(where)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
-    time_s = np.insert(time_s, where, time_s[where - 1] + nth * step_s)
-    values = np.insert(values, where, np.nan)
+def _warn_if_not_whole(name: str, what: str, days: float, unused_days: float) -> None:
+    if days < _NEARLY_A_YEAR_DAYS - 1:
+        warn(
+            name,
+            f"the {what} covers only {days:.3g} days, which were repeated to make a year; "
+            "if they miss the hottest season, the ageing is too low",
+        )
+    elif unused_days > YEAR_DAYS - _NEARLY_A_YEAR_DAYS:
+        left_out = f"its first {unused_days:.0f} days were left out"
+        warn(name, f"the {what} is not a whole number of years; {left_out}")
 
-    def place(row: int) -> str:
-        return record.place(int(np.searchsorted(record.clock_s, time_s[row])))
 
-    step_s = usual_step_s(time_s)
-    if step_s > COARSEST_STEP_S and np.ptp(values) != 0:
+def warn_if_coarse(record: Record, what: str) -> None:
+    step_s = usual_step_s(record.clock_s)
+    if step_s > COARSEST_STEP_S and np.ptp(record.values) != 0:
         warn(
             record.name,
             f"the {what} has one value in {step_s / HOUR_S:g} h; if those are means, "
             "they hide the daily peak and the ageing is too low",
         )
-    return np.concatenate([[time_s[0] - step_s], time_s]), filled(time_s, values, what, place)
 
 
 def ambient_at(record: Record, clock_s: Floats) -> tuple[Floats, Bools]:

@@ -1,51 +1,54 @@
-"""Load and ambient from users' files, or from Python."""
+"""A transformer's history of load and temperature, from users' files or from Python."""
 
-import os
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from emtp_lite.ageing.inputs.columns import Columns
-from emtp_lite.ageing.inputs.load_columns import LOAD_NAMES, LoadColumns, pick
-from emtp_lite.ageing.inputs.profile import Profile, checked_times
-from emtp_lite.ageing.inputs.readings import checked_load, checked_temperature
-from emtp_lite.ageing.inputs.records import Record, ambient_at, as_record
-from emtp_lite.ageing.inputs.sun import ambient_from_extremes
+from emtp_lite.ageing.common import WINDINGS
+from emtp_lite.ageing.inputs import temperatures
+from emtp_lite.ageing.inputs.columns import FROM_HEADINGS, Columns
+from emtp_lite.ageing.inputs.files import Column, DataFile, OpenFile, Reading, is_file
+from emtp_lite.ageing.inputs.gaps import SHORT_GAP_S
+from emtp_lite.ageing.inputs.load_columns import LOAD_NAMES, Base, LoadColumns
+from emtp_lite.ageing.inputs.profile import Profile, check_windings
+from emtp_lite.ageing.inputs.readings import checked_fans, checked_load, checked_temperature
+from emtp_lite.ageing.inputs.records import Record, ambient_at, as_record, warn_if_coarse
+from emtp_lite.ageing.inputs.temperatures import AMBIENT_NAMES, MINIMUM_NAMES, TOP_OIL_NAMES
 from emtp_lite.ageing.unit import Unit
-from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.messages import warn
 from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
-from emtp_lite.io.tables.reader import Table, read_table
-from emtp_lite.io.tables.series import TimeSeries, read_series
 from emtp_lite.io.text import PathLike
+from emtp_lite.io.times.zones import find_zone
 
-Source: TypeAlias = "PathLike | Record | ArrayLike | pd.Series[float]"
+Source: TypeAlias = "PathLike | DataFile | Record | ArrayLike | pd.Series[float]"
+LoadSource: TypeAlias = "Source | Mapping[str, Source] | History"
+
+_FANS_NAMES = ("fans_on", "fan_on", "fan_status", "fans_status", "fans")
+_WEATHER_NAMES = (*AMBIENT_NAMES, *MINIMUM_NAMES)
+_AS_FOUND = Reading()
 
 
-def _temperature_names(*stems: str) -> tuple[str, ...]:
-    return tuple(stem + unit for stem in stems for unit in ("_c", "", "_k", "_f"))
+class History(NamedTuple):
+    """Records on one clock. With three `windings`, `load` is the highest of them in each row."""
 
-
-AMBIENT_NAMES = _temperature_names(
-    *("ambient", "ambient_temperature", "ambient_temp", "t_amb", "air_temperature", "air_temp"),
-    *("temp_air", "dry_bulb", "t2m", "temperature_2", "temperature", "temp"),
-)
-_MINIMUM_NAMES = (*_temperature_names("ambient_min", "t_min", "temp_min", "min_temp"), "min_c")
-_MAXIMUM_NAMES = (*_temperature_names("ambient_max", "t_max", "temp_max", "max_temp"), "max_c")
-_TOP_OIL_NAMES = _temperature_names("top_oil", "top_oil_temperature", "measured_top_oil")
-
-FROM_HEADINGS = Columns()
+    load: Record
+    ambient: Record | None = None
+    top_oil: Record | None = None
+    fans: Record | None = None
+    windings: tuple[Record, ...] = ()
 
 
 def read_profile(
-    path: PathLike,
+    path: PathLike | DataFile,
     unit: Unit,
     *,
     ambient: "Source | None" = None,
+    top_oil: "Source | None" = None,
     columns: Columns = FROM_HEADINGS,
     options: ReadOptions = NO_OPTIONS,
 ) -> Profile:
@@ -53,12 +56,14 @@ def read_profile(
 
     Parameters
     ----------
-    path : path
+    path : path or DataFile
         A table of times and load: text, or a workbook.
     unit : Unit
         The transformer, from `load_unit`. Its rating turns amperes or MVA into per unit.
-    ambient : path, pandas.Series, array or float, optional
+    ambient : path, DataFile, pandas.Series, array or float, optional
         Ambient in °C: a weather file, a Series indexed by dates, 8,760 hourly values or a constant.
+    top_oil : path, DataFile or pandas.Series, optional
+        Measured top oil in °C, if it is in neither of those files.
     columns : Columns, optional
         Names and units that the headings do not give.
     options : ReadOptions, optional
@@ -81,154 +86,235 @@ def read_profile(
     >>> round(el.run_thermal(unit, profile).max_hot_spot_c)
     98
     """
-    table = read_table(path, options=options, expected=_expected(columns.load_column, LOAD_NAMES))
-    load, oil, air = LoadColumns.find(table, columns), _top_oil_column(table, columns), None
-    if ambient is None and (columns.ambient_column or not oil or table.find(*AMBIENT_NAMES)):
-        wanted = _expected(columns.ambient_column, AMBIENT_NAMES)
-        air = table.find(*wanted) or table.require(wanted[0], option="--ambient-column")
-    series = read_series(table, [*load.names, *filter(None, (oil, air))])
-    record = series_record(path, series, load.per_unit(series.frame, unit, series.place))
-    ambient_c = _celsius(table, series, air, "ambient", columns) if air else None
-    if ambient is not None:
-        weather = ambient_record(ambient, columns=columns, options=options).on_clock_of(record)
-        ambient_c, borrowed = ambient_at(weather, record.clock_s)
-        if weather.dated and record.dated and borrowed.any():
+    history = read_history(unit, path, ambient, top_oil, Reading(columns, options), finds_oil=True)
+    load, weather = history.load.with_absent_rows(SHORT_GAP_S), history.ambient
+    if load.is_daily:
+        warn_if_coarse(load, "load")
+    ambient_c = None
+    if weather and weather.time is history.load.time:
+        ambient_c = weather.on_rows_of(load).values
+    elif weather:
+        ambient_c, borrowed = ambient_at(weather, load.clock_s)
+        if weather.is_daily:
+            warn_if_coarse(weather, "ambient")
+        if weather.dated and load.dated and borrowed.any():
             warn(
                 weather.name,
                 f"the ambient does not cover {borrowed.sum()} of the load's {len(borrowed)} rows, "
                 "which took that date's highest in the years that it does cover",
             )
-    top_oil_c = _celsius(table, series, oil, "top oil", columns) if oil else None
-    return Profile(record.time, record.values, ambient_c, top_oil_c=top_oil_c, place=series.place)
+    windings = zip(WINDINGS, history.windings, strict=False)
+    return Profile(
+        load.time,
+        {name: record.on_rows_of(load).values for name, record in windings} or load.values,
+        ambient_c,
+        top_oil_c=history.top_oil.on_rows_of(load).values if history.top_oil else None,
+        fans_on=history.fans.on_rows_of(load, held=True).values if history.fans else None,
+        place=load.place,
+    )
 
 
-def load_record(
-    source: Source,
+def read_history(
     unit: Unit,
+    load: LoadSource,
+    ambient: "Source | None",
+    top_oil: "Source | None" = None,
+    reading: Reading = _AS_FOUND,
     *,
     shape_only: bool = False,
-    columns: Columns = FROM_HEADINGS,
-    options: ReadOptions = NO_OPTIONS,
-) -> Record:
-    """Load in per unit; or, if only its shape will be used, in any unit."""
-    if isinstance(source, Record):
-        return source
-    if isinstance(source, str | os.PathLike):
-        return read_load(source, unit, shape_only, columns, options, with_oil=False)[0]
-    record = as_record(source, "load")
-    if shape_only and not np.isinf(record.values).any():
-        return replace(record, values=np.abs(record.values))
-    return replace(record, values=checked_load(record.values, record.place))
+    finds_oil: bool = False,
+) -> History:
+    """The load, with the ambient of its own file unless one is given.
 
-
-def read_load(
-    path: PathLike,
-    unit: Unit,
-    shape_only: bool,
-    columns: Columns,
-    options: ReadOptions,
-    *,
-    with_oil: bool,
-) -> tuple[Record, Record | None]:
-    """A file's load, and its measured top oil if it has that and it is wanted."""
-    table = read_table(path, options=options, expected=_expected(columns.load_column, LOAD_NAMES))
-    load = LoadColumns.find(table, columns)
-    oil = _top_oil_column(table, columns) if with_oil else None
-    series = read_series(table, [*load.names, *filter(None, [oil])])
-    convert = load.magnitude if shape_only else load.per_unit
-    record = series_record(path, series, convert(series.frame, unit, series.place))
-    if oil is None:
-        return record, None
-    return record, replace(record, values=_celsius(table, series, oil, "top oil", columns))
-
-
-def ambient_record(
-    source: Source,
-    *,
-    site_deg: tuple[float, float] | None = None,
-    columns: Columns = FROM_HEADINGS,
-    options: ReadOptions = NO_OPTIONS,
-) -> Record:
-    """Ambient in Celsius. Daily extremes become hours, by the sun at the file's own site or at
-    `site_deg`, a latitude and a longitude.
+    shape_only: the load will be scaled, and so may be in any unit.
+    finds_oil: a column with a usual name is taken as measured top oil. Otherwise that happens only
+        if no ambient is given.
     """
+    if isinstance(load, History):
+        return load
+    files = sum(
+        is_file(source) or isinstance(source, Record) for source in (load, ambient, top_oil)
+    )
+    reading = reading._replace(has_several_files=files > 1)
+    load_file = OpenFile(load, reading, LOAD_NAMES) if is_file(load) else None
+    weather_file = OpenFile(ambient, reading, _WEATHER_NAMES) if is_file(ambient) else None
+    oil_file, oil = None, None
+    if top_oil is None:
+        oil_file, oil = _top_oil([load_file, weather_file], reading, finds_oil or ambient is None)
+    # Measured oil belongs to the load as it was, so that load must then be known in per unit.
+    shape_only &= oil is None and top_oil is None
+    if load_file:
+        own_oil = oil if oil_file is load_file else None
+        needs_air = ambient is None and oil is None and top_oil is None
+        history = _from_file(load_file, unit, own_oil, ambient is None, needs_air, shape_only)
+    else:
+        history = _from_values(load, unit, shape_only)
+    if weather_file:
+        air, measured = temperatures.read_weather(
+            weather_file, oil if oil_file is weather_file else None
+        )
+        weather_file.report()
+        history = history._replace(ambient=air, top_oil=history.top_oil or measured)
+    elif ambient is not None:
+        history = history._replace(ambient=ambient_record(ambient, reading))
+    if top_oil is not None:
+        history = history._replace(top_oil=_top_oil_record(top_oil, reading))
+    if not (history.ambient or history.top_oil):
+        raise InputError.at("--ambient", "this option is missing", "Give a file, or a constant")
+    return _on_one_clock(history, reading.options)
+
+
+def ambient_record(source: Source, reading: Reading = _AS_FOUND) -> Record:
+    """The ambient, in Celsius."""
+    if not is_file(source):
+        return _temperature_values(source, "ambient", reading)
+    file = OpenFile(source, reading, _WEATHER_NAMES)
+    record = temperatures.read_weather(file)[0]
+    file.report()
+    return record
+
+
+def _temperature_values(source: Source, what: str, reading: Reading) -> Record:
     if isinstance(source, Record):
         return source
-    if not isinstance(source, str | os.PathLike):
-        record = as_record(source, "ambient")
-        unit = columns.temperature_unit or ""
-        return replace(
-            record, values=checked_temperature(record.values, "ambient", record.place, unit)
+    record, unit = as_record(source, what), reading.columns.temperature_unit or ""
+    return replace(record, values=checked_temperature(record.values, what, record.place, unit))
+
+
+def _top_oil_record(source: Source, reading: Reading) -> Record:
+    if not is_file(source):
+        return _temperature_values(source, "top oil", reading)
+    file = OpenFile(source, reading, TOP_OIL_NAMES)
+    column = file.pick(file.columns.top_oil_column, TOP_OIL_NAMES, "--top-oil-column")
+    read = file.read([temperatures.prepared(file, column, "top oil")])
+    record = temperatures.in_celsius(file, column, read[column], "top oil")
+    file.report()
+    return record
+
+
+def _top_oil(
+    candidates: list[OpenFile | None], reading: Reading, is_wanted: bool
+) -> tuple[OpenFile | None, Column | None]:
+    """The first file that has measured top oil, and its column."""
+    files = [file for file in candidates if file]
+    named = {file: name for file in files if (name := file.columns.top_oil_column)}
+    if any(name.lower() == "none" for name in named.values()):
+        return None, None
+    for file, name in named.items():
+        if column := file.find(name):
+            return file, column
+    for file, name in named.items():
+        return file, file.require(name, "--top-oil-column")
+    if reading.columns.top_oil_column and not files:
+        raise InputError.at(
+            "--top-oil-column", "there is no file to hold it", "Give --top-oil FILE"
         )
-    expected = _expected(columns.ambient_column, (*AMBIENT_NAMES, *_MINIMUM_NAMES))
-    table = read_table(source, options=options, expected=expected)
-    low, high = table.find(*_MINIMUM_NAMES), table.find(*_MAXIMUM_NAMES)
-    if bool(low) != bool(high) and not (columns.ambient_column or table.find(*AMBIENT_NAMES)):
-        cause = f"'{low or high}' is only one of the day's two extremes"
-        raise InputError.at(str(source), cause, "Give both t_min and t_max")
-    if low and high and not columns.ambient_column:
-        series = read_series(table, [low, high])
-        extremes = [
-            series_record(source, series, _celsius(table, series, name, "ambient", columns))
-            for name in (low, high)
+    for file in files:
+        if (column := file.find(*TOP_OIL_NAMES)) and is_wanted:
+            return file, column
+        if column:
+            remedy = f"to use it, give --top-oil-column '{column.label}'"
+            warn(file.name, f"its measured top oil is not used; {remedy}")
+    return None, None
+
+
+def _from_file(
+    file: OpenFile,
+    unit: Unit,
+    oil: Column | None,
+    wants_air: bool,
+    needs_air: bool,
+    shape_only: bool,
+) -> History:
+    air = None
+    if wants_air:
+        named = file.columns.ambient_column
+        air = None if named else file.find(*AMBIENT_NAMES)
+        if named or (needs_air and not air):
+            air = _own_ambient(file, named or AMBIENT_NAMES[0])
+    air = temperatures.prepared(file, air, "ambient")
+    oil = temperatures.prepared(file, oil, "top oil")
+    fans = _fans_column(file, unit)
+    if unit.windings:
+        loads = {f"{name} load": LoadColumns.of_winding(file, name) for name in WINDINGS}
+        bases: list[Base | None] = [
+            Base(winding.rating_mva, winding.current_a, f"[windings.{name}] its")
+            for name, winding in unit.windings
         ]
-        if len(series.frame) == 1 or extremes[0].is_daily:
-            return _from_extremes(table, extremes[0], extremes[1], site_deg)
-    if not (columns.ambient_column or table.find(*AMBIENT_NAMES)) and table.find(*LOAD_NAMES):
-        cause = "this file has a load, and no ambient"
-        raise InputError.at(str(source), cause, "Give --ambient-column", "--ambient-column")
-    name = pick(table, columns.ambient_column, AMBIENT_NAMES, "--ambient-column")
-    series = read_series(table, [name])
-    heat = _celsius(table, series, name, "ambient", columns)
-    if not table.has_header and ((heat > 0) & (heat < 2)).all():
-        warn(str(source), "the ambient stays between 0 and 2 C; is this a file of load?")
-    return series_record(source, series, heat)
-
-
-def _from_extremes(
-    table: Table, low: Record, high: Record, site_deg: tuple[float, float] | None
-) -> Record:
-    offset_h = table.site.utc_offset_h if table.site else None
-    if site_deg is None and table.site:
-        site_deg = (table.site.latitude_deg, table.site.longitude_deg)
-    if site_deg is None or not (abs(site_deg[0]) <= 90 and abs(site_deg[1]) <= 360):
-        cause = "daily extremes need the site's latitude and longitude, in degrees"
-        raise InputError.at(low.name, cause, "Give --site LAT,LON", "--site")
-    if (swapped := low.values > high.values).any():
-        cause = "the day's minimum is above its maximum"
-        raise InputError.at(low.place(int(swapped.argmax())), cause, "Check the two columns")
-    days = low.time.tz_localize(None).normalize()
-    checked_times(days, low.place)
-    hourly = ambient_from_extremes(
-        pd.Series(low.values, days), pd.Series(high.values, days), *site_deg, offset_h
+    else:
+        loads = {"load": LoadColumns.find(file, shape_only=shape_only)}
+        plate = Base(unit.transformer.rating_mva, unit.rated_current_a, "the transformer's")
+        bases = [None if shape_only else plate]
+    read = file.read(
+        [*(column for load in loads.values() for column in load.columns), air, oil, fans]
     )
-    time = pd.DatetimeIndex(hourly.index)
+    records = [
+        load.record(read, unit, base, what)
+        for (what, load), base in zip(loads.items(), bases, strict=True)
+    ]
+    history = _of_loads(records)._replace(
+        ambient=temperatures.in_celsius(file, air, read[air], "ambient") if air else None,
+        top_oil=temperatures.in_celsius(file, oil, read[oil], "top oil") if oil else None,
+    )
+    if fans:
+        checked_fans(read[fans].values, read[fans].place)
+        file.note("fan status", [fans], "", read[fans], "")
+    file.report()
+    return history._replace(fans=read[fans] if fans else None)
 
-    def place(row: int) -> str:
-        return low.place(int(days.searchsorted(time[row], side="left")) - 1)
 
-    return Record(low.name, time, np.asarray(hourly, float), place, low.dated, built=True)
+def _own_ambient(file: OpenFile, name: str) -> Column:
+    try:
+        return file.require(name, "--ambient-column")
+    except InputError as error:
+        other = ". Or give --ambient with a weather file or a constant"
+        raise InputError(replace(p, remedy=p.remedy + other) for p in error.problems) from None
 
 
-def _expected(given: str | None, usual: tuple[str, ...]) -> tuple[str, ...]:
-    return (given,) if given else usual
-
-
-def _top_oil_column(table: Table, columns: Columns) -> str | None:
-    if columns.top_oil_column is None:
-        return table.find(*_TOP_OIL_NAMES)
-    if columns.top_oil_column.lower() == "none":
+def _fans_column(file: OpenFile, unit: Unit) -> Column | None:
+    named = file.columns.fans_column
+    if named and named.lower() == "none":
         return None
-    return table.require(columns.top_oil_column, option="--top-oil-column")
+    column = file.require(named, "--fans-column") if named else file.find(*_FANS_NAMES)
+    if column and not unit.fans:
+        if named:
+            cause = "a fan status is given, but the unit has no fans that switch"
+            raise InputError.at(unit.place, cause, "Add a [fans] table")
+        warn(file.name, f"'{column.label}' is not used, since the unit has no [fans] table")
+        return None
+    if column:
+        column.table.states.add(column.name)
+    return column
 
 
-def series_record(path: PathLike, series: TimeSeries, values: Floats) -> Record:
-    time = pd.DatetimeIndex(series.frame.index)
-    checked_times(time, series.place)
-    return Record(str(path), time, values, series.place, series.dated)
+def _from_values(load: "Source | Mapping[str, Source]", unit: Unit, shape_only: bool) -> History:
+    if isinstance(load, Mapping):
+        check_windings(load)
+        return _of_loads([_from_values(load[name], unit, False).load for name in WINDINGS])
+    if isinstance(load, Record):
+        return History(load)
+    record = as_record(load, "load")
+    if shape_only and not np.isinf(record.values).any():
+        return History(replace(record, values=np.abs(record.values)))
+    return History(replace(record, values=checked_load(record.values, record.place)))
 
 
-def _celsius(table: Table, series: TimeSeries, name: str, what: str, columns: Columns) -> Floats:
-    # A heading that says Celsius is often a default, so it does not stop the check for kelvin.
-    unit = columns.temperature_unit or (table.unit(name) if table.unit(name) in ("k", "f") else "")
-    return checked_temperature(series.frame[name].to_numpy(), what, series.place, unit)
+def _of_loads(loads: list[Record]) -> History:
+    if len(loads) == 1:
+        return History(loads[0])
+    windings = tuple(record.on_rows_of(loads[0]) for record in loads)
+    highest = np.max([record.values for record in windings], axis=0)
+    return History(replace(loads[0], values=highest), windings=windings)
+
+
+def _on_one_clock(history: History, options: ReadOptions) -> History:
+    load = history.load
+    zone = find_zone(options.timezone) if options.timezone else None
+    ambient, top_oil = (
+        record if record is None or record.time is load.time else record.on_clock_of(load, zone)
+        for record in (history.ambient, history.top_oil)
+    )
+    if top_oil and np.isnan(top_oil.on_rows_of(load).values).all():
+        cause = "the top oil has no reading at the times of the load"
+        raise InputError.at(top_oil.name, cause, "Check the dates, or give --top-oil-column none")
+    return history._replace(ambient=ambient, top_oil=top_oil)

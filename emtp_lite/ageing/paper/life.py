@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from emtp_lite.ageing.common import YEAR_DAYS, YEAR_H
-from emtp_lite.ageing.inputs.sources import Source
+from emtp_lite.ageing.inputs.sources import LoadSource, Source, read_history
 from emtp_lite.ageing.paper.drying import MONTHS_A_YEAR, best_drying_years
 from emtp_lite.ageing.paper.moisture import MoistureHistory
 from emtp_lite.ageing.paper.rates import dp_from_furan
@@ -56,7 +56,13 @@ class PaperLife:
         return frame.rename(columns={"hot_spot_c": "max_hot_spot_c"})
 
 
-def estimate_life(unit: Unit, load: Source, ambient: Source) -> PaperLife:
+def estimate_life(
+    unit: Unit,
+    load: LoadSource,
+    ambient: "Source | None" = None,
+    *,
+    top_oil: "Source | None" = None,
+) -> PaperLife:
     """The paper insulation's degree of polymerisation (DP) over the years, and the end of its life.
 
     The recorded year repeats under the unit's [life] table, with drying if that asks for it.
@@ -65,9 +71,12 @@ def estimate_life(unit: Unit, load: Source, ambient: Source) -> PaperLife:
     ----------
     unit : Unit
         The transformer, from `load_unit`.
-    load, ambient : path, pandas.Series, array or float
+    load, ambient : path, DataFile, pandas.Series, array or float
         Load in per unit, and ambient in °C. Each is a file, a Series indexed by dates, a year of
-        8,760 hourly values, or a constant.
+        8,760 hourly values, or a constant. Without `ambient`, the load's file must have the
+        ambient or the top oil. Three windings take a file, or a dictionary of three loads.
+    top_oil : path, DataFile, pandas.Series or array, optional
+        Measured top oil in °C, at the times of the load.
 
     Returns
     -------
@@ -93,7 +102,8 @@ def estimate_life(unit: Unit, load: Source, ambient: Source) -> PaperLife:
     """
     life, kinetics = unit.life, unit.kinetics
     standard = unit.transformer.model or "iec"
-    service = years_of_service(unit, life, load, ambient, standard, kinetics.heat_laws)
+    history = read_history(unit, load, ambient, top_oil, shape_only=life.peak_load_pu is not None)
+    service = years_of_service(unit, life, history, standard, kinetics.heat_laws)
     for_undried, for_search, for_dried = tee(service, 3)
     restarts = _restarts(unit)
     result = undried = _age(unit, for_undried, restarts, ())

@@ -14,7 +14,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, create_model
 
-from emtp_lite.ageing.inputs.records import ambient_at
+from emtp_lite.ageing.inputs.files import Reading, is_file
+from emtp_lite.ageing.inputs.records import Record, ambient_at
 from emtp_lite.ageing.inputs.sources import Source, ambient_record
 from emtp_lite.ageing.paper.rates import arrhenius
 from emtp_lite.ageing.renewables.plants import PLANTS, Barrage, Plant, Turbine
@@ -28,6 +29,7 @@ from emtp_lite.io.config.toml import Schema
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
 from emtp_lite.io.text import PathLike
+from emtp_lite.io.times.zones import find_zone
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
 _CURVE_POINTS = 601
@@ -215,10 +217,10 @@ def rates_by_hour(
     ----------
     unit : PlantUnit
         The plant and its transformer, from `load_plant`.
-    resource : path, pandas.Series, array or float, optional
+    resource : path, DataFile, pandas.Series, array or float, optional
         Speeds in m/s, or sea levels in m for a barrage. A tidal plant without a record gets a year
         of spring and neap tides.
-    ambient : path, pandas.Series, array or float, optional
+    ambient : path, DataFile, pandas.Series, array or float, optional
         Ambient in °C. By default, the `ambient_c` of the plant file.
     column : str, optional
         The column of the resource in its file.
@@ -242,10 +244,13 @@ def rates_by_hour(
     >>> len(hours.time), round(float(hours.relative_rate.max()), 3)
     (8760, 4.247)
     """
-    hours = hourly_operation(unit.plant, resource, column, options)
+    has_weather = is_file(ambient) or isinstance(ambient, Record)
+    reading = Reading(options=options, has_several_files=has_weather and is_file(resource))
+    hours = hourly_operation(unit.plant, resource, column, reading)
     ambient_c: ArrayLike = unit.transformer.ambient_c
     if ambient is not None:
-        weather = ambient_record(ambient, options=options).on_clock_of(hours.resource)
+        zone = find_zone(options.timezone) if options.timezone else None
+        weather = ambient_record(ambient, reading).on_clock_of(hours.resource, zone)
         ambient_c = ambient_at(weather, hours.resource.clock_s)[0]
     record = hours.resource
     return _rates(unit, record.values, hours.power_mw, hours.current_pu, ambient_c, record.time)

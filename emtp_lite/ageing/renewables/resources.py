@@ -1,6 +1,5 @@
 """Records of wind, tidal stream and sea level, turned into a plant's hours of operation."""
 
-import os
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,10 +9,11 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 
 from emtp_lite.ageing.common import HOUR_S, YEAR_H, YEAR_S
-from emtp_lite.ageing.inputs.load_columns import pick, unit_of
-from emtp_lite.ageing.inputs.readings import usual_step_s
+from emtp_lite.ageing.inputs.files import Column, OpenFile, Reading, is_file, say_read
+from emtp_lite.ageing.inputs.gaps import usual_step_s
+from emtp_lite.ageing.inputs.readings import Spikes, without_spikes
 from emtp_lite.ageing.inputs.records import COARSEST_STEP_S, Record, as_record
-from emtp_lite.ageing.inputs.sources import Source, series_record
+from emtp_lite.ageing.inputs.sources import Source
 from emtp_lite.ageing.renewables.plants import Barrage, Plant, TidalStream, Wind
 from emtp_lite.ageing.renewables.tides import fitted_tide, spring_neap_tide
 from emtp_lite.core.arrays import Floats
@@ -21,14 +21,15 @@ from emtp_lite.core.errors import InputError
 from emtp_lite.io.messages import warn
 from emtp_lite.io.tables.options import ReadOptions
 from emtp_lite.io.tables.reader import read_table
-from emtp_lite.io.tables.series import read_series
+from emtp_lite.io.tables.units import known_unit, split_unit, unit_symbol
 from emtp_lite.io.text import PathLike
 
 _SPEED_NAMES = ("speed_m_s", "wind_speed_m_s", "wind_speed", "current_speed", "speed", "velocity")
 _LEVEL_NAMES = ("height_m", "sea_level_m", "level_m", "tide_m", "height", "sea_level", "level")
 _POWER_NAMES = ("power_mw", "power_kw", "power_w", "power", "p")
-_IN_SI = {"ms": 1.0, "m": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "cm": 0.01, "cms": 0.01}
-_IN_SI |= {"mm": 1e-3, "ft": 0.3048, **dict.fromkeys(("kn", "kt", "knots"), 1852 / 3600)}
+_IN_M_S = {"ms": 1.0, "cms": 0.01, "mms": 1e-3, "fts": 0.3048, "kmh": 1 / 3.6, "mph": 0.44704}
+_IN_M_S |= {"knots": 1852 / 3600}
+_IN_M = {"m": 1.0, "cm": 0.01, "mm": 1e-3, "ft": 0.3048}
 _IN_MW = {"mw": 1.0, "kw": 1e-3, "w": 1e-6}
 _FASTEST_WIND_M_S, _FASTEST_STREAM_M_S, _HIGHEST_TIDE_M = 75.0, 12.0, 12.0
 _BASIN_STEPS_AN_HOUR = 12
@@ -46,25 +47,31 @@ def read_power_curve(path: PathLike, options: ReadOptions) -> tuple[list[float],
     """Speeds in m/s, rising, and powers in MW."""
     table = read_table(path, options=options, expected=_POWER_NAMES)
     speed, power = table.require(*_SPEED_NAMES), table.require(*_POWER_NAMES)
-    if (unit := unit_of(table, power)) not in _IN_MW:
+    if (unit := Column(table, power, power).unit) not in _IN_MW:
         cause = f"the unit of '{power}' is not given"
         raise InputError.at(str(path), cause, "Name the column power_mw, power_kw or power_w")
-    speeds = table.numbers(speed, gaps="refuse") * _IN_SI.get(table.unit(speed), 1.0)
+    if (speed_unit := table.unit(speed) or "ms") not in _IN_M_S:
+        cause = f"'{speed}' is in '{speed_unit}', which is not a known unit of speed"
+        raise InputError.at(str(path), cause, "Give the speeds in m/s, in a column speed_m_s")
+    speeds = table.numbers(speed, gaps="refuse") * _IN_M_S[speed_unit]
     powers = table.numbers(power, gaps="refuse") * _IN_MW[unit]
+    span = f"{speeds.min():.4g} to {speeds.max():.4g} m/s"
+    said = f"speed '{speed}' in {unit_symbol(speed_unit)}, {span}; power '{power}' in "
+    say_read(table.name, f"{said}{unit_symbol(unit)}, {powers.min():.4g} to {powers.max():.4g} MW")
     order = np.argsort(speeds)
     return speeds[order].tolist(), powers[order].tolist()
 
 
 def hourly_operation(
-    plant: Plant, source: "Source | None", column: str | None, options: ReadOptions
+    plant: Plant, source: "Source | None", column: str | None, reading: Reading
 ) -> Operation:
-    record = _harmonic(plant) if source is None else _resource(plant, source, column, options)
+    record = _harmonic(plant) if source is None else _resource(plant, source, column, reading)
     if np.isfinite(record.values).sum() < 2:
         raise InputError.at(record.name, "there are too few readings", "Check the column")
+    record = _credible(plant, record, drops=reading.options.drop_spikes)
     if isinstance(plant, Barrage):
         return _barrage_hours(plant, record)
     speed = np.abs(record.values)
-    _refuse_above(speed, _FASTEST_WIND_M_S if plant.kind == "wind" else _FASTEST_STREAM_M_S, record)
     if (missing := np.isnan(speed)).any():
         left_out = f"{missing.sum()} of {len(speed)} rows have no speed, and are left out"
         warn(record.place(int(missing.argmax())), left_out)
@@ -84,44 +91,59 @@ def _harmonic(plant: Plant) -> Record:
     return as_record(sea_m, "tide")
 
 
-def _resource(plant: Plant, source: Source, column: str | None, options: ReadOptions) -> Record:
+def _resource(plant: Plant, source: Source, column: str | None, reading: Reading) -> Record:
     if isinstance(source, Record):
         return source
-    if not isinstance(source, str | os.PathLike):
+    if not is_file(source):
         return as_record(source, "resource")
-    usual = _LEVEL_NAMES if isinstance(plant, Barrage) else _SPEED_NAMES
-    table = read_table(source, options=options, expected=(column,) if column else usual)
+    is_level = isinstance(plant, Barrage)
+    usual, factors = (_LEVEL_NAMES, _IN_M) if is_level else (_SPEED_NAMES, _IN_M_S)
+    file = OpenFile(source, reading, (column,) if column else usual)
     heights = {
         float(found[1]): name
-        for name in table.names
-        if plant.kind == "wind" and (found := re.fullmatch(r"wind.?speed.?(\d+) ?m?", name.lower()))
+        for name in file.table.names
+        if (found := re.fullmatch(r"wind.?speed.?(\d+) ?m?", split_unit(name)[0].lower()))
     }
-    if heights and not column:
+    if heights and plant.kind == "wind" and not column:
         column = heights[max(heights)]
         if len(heights) > 1:
-            warn(str(source), f"'{column}', the highest wind, is used; see --resource-column")
-    name = pick(table, column, usual, "--resource-column")
-    if table.unit(name) not in ("", *_IN_SI):
-        cause = f"column '{name}' is in {table.unit(name)}, which is not a known speed or height"
-        raise InputError.at(str(source), cause, "Give m/s or m, or another --resource-column")
-    if table.site and plant.kind == "wind":
-        warn(str(source), "a weather file's wind is near the ground, and slower than at the hub")
-    series = read_series(table, [name])
-    values = series.frame[name].to_numpy() * _IN_SI.get(table.unit(name), 1.0)
-    return series_record(source, series, values)
+            warn(file.name, f"'{column}', the highest wind, is used; see --resource-column")
+    chosen = file.pick(column, usual, "--resource-column")
+    unit = known_unit(file.columns.resource_unit or "") or chosen.unit
+    what = "sea level" if is_level else "speed"
+    if unit and unit not in factors:
+        if file.columns.resource_unit:
+            cause = f"{file.columns.resource_unit} is not a unit of {what}"
+            raise InputError.at(
+                "--resource-unit", cause, f"Use {' or '.join(map(unit_symbol, factors))}"
+            )
+        raise chosen.unit_error(what, "--resource-unit", "--resource-scale")
+    if file.table.site and plant.kind == "wind" and not heights:
+        warn(file.name, "a weather file's wind is near the ground, and slower than at the hub")
+    chosen.scale_by(file.columns.resource_scale)
+    record = file.read([chosen])[chosen]
+    record = replace(record, values=record.values * factors.get(unit, 1.0))
+    file.note(what, [chosen], unit, record, "m" if is_level else "m/s")
+    file.report()
+    return record
 
 
-def _refuse_above(sizes: Floats, limit: float, record: Record) -> None:
-    if (odd := sizes > limit).any():
+def _credible(plant: Plant, record: Record, *, drops: bool) -> Record:
+    centre, limit = 0.0, _FASTEST_WIND_M_S if plant.kind == "wind" else _FASTEST_STREAM_M_S
+    if isinstance(plant, Barrage):
+        centre, limit = float(np.nanmedian(record.values)), _HIGHEST_TIDE_M
+    spikes = Spikes((centre - limit, centre + limit), record.clock_s) if drops else None
+    values = without_spikes(record.values, spikes, "resource", record.place)
+    if (odd := np.abs(values - centre) > limit).any():
         row = int(odd.argmax())
-        cause = f"a reading of {record.values[row]:g} is not credible"
-        remedy = "Give m/s or m, or mark a faulty reading with --missing"
-        raise InputError.at(record.place(row), cause, remedy)
+        cause = f"a reading of {values[row]:g} is not credible"
+        remedy = "Give its unit with --resource-unit. If the sensor is faulty, give --drop-spikes"
+        raise InputError.at(record.place(row), cause, remedy, "--resource-unit")
+    return replace(record, values=values)
 
 
 def _barrage_hours(plant: Barrage, record: Record) -> Operation:
     known = ~np.isnan(record.values)
-    _refuse_above(np.abs(record.values - np.median(record.values[known])), _HIGHEST_TIDE_M, record)
     time_s = record.clock_s - record.clock_s[0]
     reading_s, step_s = usual_step_s(time_s), HOUR_S / _BASIN_STEPS_AN_HOUR
     known_s, level_m = time_s[known], record.values[known] - record.values[known].mean()

@@ -1,15 +1,25 @@
 """Top oil, hot spot and loss of life over a recorded or planned history."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from emtp_lite.ageing.common import HOUR_S
+from emtp_lite.ageing.common import HOUR_S, WINDINGS
 from emtp_lite.ageing.inputs.profile import Profile
 from emtp_lite.ageing.paper.rates import Standard
-from emtp_lite.ageing.thermal.model import heat, starting_state, thermal_model, warn_if_too_hot
+from emtp_lite.ageing.thermal.kernel import Model, Rows, State
+from emtp_lite.ageing.thermal.limits import HIGHEST_LIMIT_C, LONG_TIME_EMERGENCY, NORMAL_CYCLIC
+from emtp_lite.ageing.thermal.model import (
+    check_fans,
+    heat,
+    starting_state,
+    thermal_model,
+    warn_if_one_load,
+    warn_if_too_hot,
+)
 from emtp_lite.ageing.unit import Unit
 from emtp_lite.core.arrays import Bools, Floats
 from emtp_lite.core.errors import InputError, Problem
@@ -21,6 +31,8 @@ class ThermalRun:
     """Temperatures at each row's time. `aged_h` is the loss of life up to it.
 
     `peak_hot_spot_c` is the highest at any step, which an overshoot may put between two rows.
+    The hours above each limit count every step too. Of three windings, `hot_spot_c` and `load_pu`
+    are the highest at each time, and `winding_hot_spots_c` has each winding's own.
     """
 
     standard: Standard
@@ -34,6 +46,9 @@ class ThermalRun:
     duration_h: float
     peak_hot_spot_c: float
     top_oil_measured: bool
+    hours_above_hot_spot: Mapping[float, float] = field(default_factory=dict)
+    hours_above_top_oil: Mapping[float, float] = field(default_factory=dict)
+    winding_hot_spots_c: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def max_top_oil_c(self) -> float:
@@ -57,6 +72,7 @@ class ThermalRun:
             "ambient_c": self.ambient_c,
             "loss_of_life_h": self.aged_h,
             "fans_on": None if self.fans_on is None else self.fans_on.astype(int),
+            **{f"hot_spot_{name}_c": data for name, data in self.winding_hot_spots_c.items()},
         }
         return pd.DataFrame({name: data for name, data in columns.items() if data is not None})
 
@@ -69,6 +85,8 @@ def run_thermal(
     initial_top_oil_c: float | None = None,
     initial_hot_spot_c: float | None = None,
     step_s: float | None = None,
+    hot_spot_limits_c: Sequence[float] | None = None,
+    top_oil_limits_c: Sequence[float] | None = None,
 ) -> ThermalRun:
     """Top oil, hot spot and loss of life over a profile.
 
@@ -87,12 +105,16 @@ def run_thermal(
     step_s : float, optional
         The longest step within a row, in s; by default a minute. After each step the ageing is
         summed and the fans are checked.
+    hot_spot_limits_c, top_oil_limits_c : sequence of float, optional
+        Temperatures in °C, above which the hours are counted. By default, the limits of normal
+        cyclic and long-time emergency loading, and for the hot spot also the paper's reference.
 
     Returns
     -------
     ThermalRun
         `top_oil_c` and `hot_spot_c` at each row's time, their maxima, and `loss_of_life_h` in hours
-        at the reference hot spot. `to_frame()` gives a table.
+        at the reference hot spot. `hours_above_hot_spot` and `hours_above_top_oil` map each limit
+        to the hours above it. `to_frame()` gives a table.
 
     References
     ----------
@@ -126,6 +148,28 @@ def run_thermal(
         raise InputError.at("initial hot spot", cause, "Raise it, or give the initial top oil too")
     if initial_top_oil_c is not None and len(rows.top_oil_c):
         rows = rows._replace(top_oil_c=np.concatenate([[initial_top_oil_c], rows.top_oil_c[1:]]))
+    check_fans(unit, rows)
+    warn_if_one_load(unit, rows.windings_pu)
+    return run_from(unit, model, start, rows, profile, hot_spot_limits_c, top_oil_limits_c)
+
+
+def run_from(
+    unit: Unit,
+    model: Model,
+    start: State,
+    rows: Rows,
+    profile: Profile,
+    hot_spot_limits_c: Sequence[float] | None,
+    top_oil_limits_c: Sequence[float] | None,
+) -> ThermalRun:
+    """Run the rows, which have the times of the profile, from a given state."""
+    standard = unit.transformer.model or "iec"
+    reference_c = unit.paper.reference_c if standard == "iec" else unit.paper.ieee_reference_c
+    usual = NORMAL_CYCLIC, LONG_TIME_EMERGENCY
+    hot_spots = _limits(hot_spot_limits_c, [reference_c, *(each.hot_spot_c for each in usual)])
+    top_oils = _limits(top_oil_limits_c, [each.top_oil_c for each in usual])
+    limits_c = [(limit, 0.0) for limit in hot_spots] + [(limit, 1.0) for limit in top_oils]
+    model = model._replace(limits_c=np.array(limits_c).reshape(-1, 2))
     trace, _, peak_c = heat(model, start, rows, [unit.paper.relative_ageing(standard)])
     aged_h = np.cumsum(trace.exposure_h[0], out=trace.exposure_h[0])
     hottest = profile.place(int(trace.hot_spot_c.argmax()))
@@ -145,7 +189,20 @@ def run_thermal(
         duration_h=float(rows.duration_s.sum()) / HOUR_S,
         peak_hot_spot_c=peak_c,
         top_oil_measured=bool(np.isfinite(rows.top_oil_c).any()),
+        hours_above_hot_spot=dict(zip(hot_spots, trace.above_h.tolist(), strict=False)),
+        hours_above_top_oil=dict(
+            zip(top_oils, trace.above_h[len(hot_spots) :].tolist(), strict=True)
+        ),
+        winding_hot_spots_c=dict(zip(WINDINGS, trace.windings_c, strict=False)),
     )
+
+
+def _limits(given: Sequence[float] | None, usual: list[float]) -> list[float]:
+    limits = sorted({float(limit) for limit in (usual if given is None else given)})
+    if not all(0 < limit <= HIGHEST_LIMIT_C for limit in limits):
+        cause = "a temperature limit is out of range"
+        raise InputError.at("limits", cause, f"Give 0 to {HIGHEST_LIMIT_C} C")
+    return limits
 
 
 def _check_options(

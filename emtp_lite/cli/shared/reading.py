@@ -37,14 +37,25 @@ _OPTIONS: dict[str, Any] = {
     "step_min": Annotated[
         float | None, typer.Option(help="Minutes between rows, in a file with no times.")
     ],
+    "tag": Annotated[
+        list[str] | None,
+        typer.Option(metavar="LABEL", help="Read only the rows with this label. Repeatable."),
+    ],
+    "drop_spikes": Annotated[
+        bool, typer.Option("--drop-spikes", help="Drop readings that are not credible.")
+    ],
 }
 
 
-READING = {name: (kind, None) for name, kind in _OPTIONS.items()}
+READING = {
+    name: (kind, False if name == "drop_spikes" else None) for name, kind in _OPTIONS.items()
+}
 
 
-def read_options(missing: list[str] | None, **others: Any) -> ReadOptions:
-    return ReadOptions(missing=tuple(missing or ()), **others)
+def read_options(
+    missing: list[str] | None = None, tag: list[str] | None = None, **others: Any
+) -> ReadOptions:
+    return ReadOptions(missing=tuple(missing or ()), tag=tuple(tag or ()), **others)
 
 
 with_reading_options = option_group("reading", READING, read_options)

@@ -22,6 +22,8 @@ _MOST_LINES_IN_A_CELL = 100
 # adds this much, and so does being a sign and not a space.
 _BONUS = 0.3
 
+_OTHER_ENCODING = "give --encoding, such as cp1251, gbk, big5, cp932 or cp949"
+
 _ONE_COLUMN = ""
 _SIGNS = ("\t", ";", "|", "؛", "،", ",")
 # Spaces separate cells everywhere; or everywhere but within a time; or only where they are doubled.
@@ -34,7 +36,8 @@ class DelimitedText:
     def __init__(self, path: PathLike, encoding: str | None) -> None:
         check_file(path, MAX_TABLE_BYTES)
         self.name = str(path)
-        self._encoding = find_encoding(path, encoding)
+        self._encoding = find_encoding(path, encoding, _OTHER_ENCODING)
+        self.code_page = None if encoding or self._encoding.startswith("utf") else self._encoding
         with open_text(path, self._encoding) as stream:
             texts = self._texts(stream)
             opening = "".join(islice(texts, 2))
@@ -138,6 +141,9 @@ def _find_delimiter(lines: list[str]) -> str:
     """The one that gives rows of one width, with the most cells that are numbers or times."""
     if not lines:
         return _ONE_COLUMN
+    # Notes under a table have few digits, and say nothing of its separator.
+    records = [index for index, line in enumerate(lines) if re.match(r'[\s"]*\d{2}.*\d', line)]
+    lines = lines[: records[-1] + 1] if len(records) > 1 else lines
     later = lines[len(lines) // 2 :][-30:] if len(lines) > 20 else lines
     candidates = [sign for sign in _SIGNS if sum(sign in line for line in later) >= len(later) / 3]
     if "," in candidates and _has_decimal_commas(lines):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from emtp_lite.io.spelling import name_key
 from emtp_lite.io.tables.layout import Layout, Row, Site, find_layout
 from emtp_lite.io.tables.number_cells import parse_number
+from emtp_lite.io.tables.preamble import offset_zone
 from emtp_lite.io.tables.units import split_unit
 
 _EPW_TIMES = ("year", "month", "day", "hour")
@@ -32,7 +33,10 @@ _TIDE_NAMES = ("seconds", "year", "month", "day", "hour", "height_m", "flag")
 
 def known_layout(head: Sequence[Row]) -> Layout | None:
     """The layout if the content is of a known format; the file's name plays no part."""
-    return _epw(head) or _tmy3(head) or _nasa_power(head) or _tide_gauge(head)
+    layout = _epw(head) or _tmy3(head) or _nasa_power(head) or _tide_gauge(head)
+    if layout and layout.site and layout.site.utc_offset_h is not None:
+        return replace(layout, zone=offset_zone(layout.site.utc_offset_h))
+    return layout
 
 
 def _epw(head: Sequence[Row]) -> Layout | None:
@@ -76,7 +80,11 @@ def _nasa_power(head: Sequence[Row]) -> Layout | None:
             highest_wind = {key: "wind_speed_m_s" for key in _POWER_WINDS if key in keys}
             names = _POWER_NAMES | dict(list(highest_wind.items())[:1])
             layout = _renamed(find_layout(head[index:], ()), names)
-            return replace(layout, site=_site(place.groups()) if place else None)
+            site = _site(place.groups()) if place else None
+            # Its local solar time is that of the nearest multiple of 15 degrees of longitude.
+            is_solar = re.search(r"\bin LST\b", preamble)
+            zone = offset_zone(round(site.longitude_deg / 15)) if site and is_solar else None
+            return replace(layout, site=site, zone=zone)
     return None
 
 

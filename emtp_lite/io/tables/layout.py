@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from emtp_lite.io.spelling import name_key
-from emtp_lite.io.tables.number_cells import is_blank, parse_number
-from emtp_lite.io.tables.units import known_unit, split_unit
+from emtp_lite.io.tables.number_cells import UNCOMPUTED, is_blank, parse_number
+from emtp_lite.io.tables.units import is_known, split_unit, stated_scale, stated_unit
 from emtp_lite.io.times.cells import is_time
 
 HEAD_ROWS = 200
@@ -40,6 +40,9 @@ class Layout:
     missing: the format's own sentinels, by column.
     bad_flag: a column, and the value in it that condemns the row's readings.
     rows_per_hour: set for a weather year, whose months may come from different years.
+    zone: the time zone that the file states, spelt as for --timezone.
+    scales: by column, the size of its unit where that is stated as a fraction, such as 0.1 C.
+    day_columns: the headings of the times of day, in a table that had one row for each day.
     """
 
     names: tuple[str, ...]
@@ -52,12 +55,15 @@ class Layout:
     bad_flag: tuple[str, float] | None = None
     rows_per_hour: int | None = None
     site: Site | None = None
+    zone: str | None = None
+    scales: Mapping[str, float] = field(default_factory=dict)
+    day_columns: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     """Whether the cell is a number, a date or a time."""
-    return parse_number(cell) is not None or is_time(cell)
+    return parse_number(cell) is not None or is_time(cell) or cell == UNCOMPUTED
 
 
 def spellings(name: str, unit: str = "") -> set[str]:
@@ -69,6 +75,7 @@ def spellings(name: str, unit: str = "") -> set[str]:
 def find_layout(head: Sequence[Row], expected: Iterable[str]) -> Layout:
     """The layout of a table in no known format, from its first rows that are not empty."""
     wanted = {name_key(name) for name in expected} | _USUAL_NAMES
+    head = _without_footnotes(head)
     kinds = _Kinds(head)
     start = next((i for i in range(len(head)) if kinds.starts_records(head[i : i + 3])), len(head))
 
@@ -93,6 +100,12 @@ def find_layout(head: Sequence[Row], expected: Iterable[str]) -> Layout:
     else:
         return _without_header(head, kinds)
     return _under_header(head[at:], kinds)
+
+
+def _without_footnotes(head: Sequence[Row]) -> Sequence[Row]:
+    """In a short time series, the notes under it would count as a large share of its rows."""
+    timed = [index for index, row in enumerate(head) if is_time(row.cells[0])]
+    return head[: timed[-1] + 1] if len(timed) > 1 else head
 
 
 class _Kinds:
@@ -153,7 +166,7 @@ def _without_header(head: Sequence[Row], kinds: _Kinds) -> Layout:
     width = Counter(len(_trimmed(row.cells)) for row in head[first:]).most_common(1)[0][0]
     width = max(width, kinds.values[-1] + 1)
     return Layout(
-        _numbered([""] * width),
+        numbered([""] * width),
         ("",) * width,
         head[first].line,
         has_header=False,
@@ -165,7 +178,7 @@ def _under_header(rows: Sequence[Row], kinds: _Kinds) -> Layout:
     names = _trimmed(rows[0].cells)
     if len(rows[0].cells) > len(names):  # values under empty headers are columns all the same
         names += [""] * (max(kinds.values, default=0) + 1 - len(names))
-    units = [""] * len(names)
+    below: list[list[str]] = [[] for _ in names]
     twins = {name for name, count in Counter(names).items() if count > 1 and name}
     end = 1
     while end < len(rows) and kinds.continues_header(rows[end].cells, bool(twins) and end == 1):
@@ -174,23 +187,34 @@ def _under_header(rows: Sequence[Row], kinds: _Kinds) -> Layout:
         # Under a merged cell such as "Transformer 1", the next row has the real names.
         has_names = not is_unit_row and any(map(_is_word, cells[1:])) and "" in names[1:]
         for index, cell in enumerate(cells):
-            if is_unit_row and known_unit(cell):
-                units[index] = known_unit(cell)
+            is_name = has_names or (names[index] in twins and not is_unit_row)
+            if _is_word(cell) and not is_name:
+                below[index].append(cell)
             if cell and names[index] in twins:
                 names[index] += f"_{cell}"
             elif cell and has_names:
                 names[index] = cell
         end += 1
     return Layout(
-        _numbered(names),
-        tuple(unit or split_unit(name)[1] for name, unit in zip(names, units, strict=True)),
+        numbered(names),
+        tuple(map(_unit, names, below)),
         rows[end - 1].line + 1 if end == len(rows) else rows[end].line,
         headings=tuple(row.cells for row in rows[:end]),
+        scales={
+            name: min(map(stated_scale, [name, *(f"({cell})" for cell in cells)]))
+            for name, cells in zip(numbered(names), below, strict=True)
+        },
         starts_with_value=0 in kinds.values,
     )
 
 
-def _numbered(names: list[str]) -> tuple[str, ...]:
+def _unit(name: str, below: list[str]) -> str:
+    """A known unit under the name, or else one in it. Other words there may be an unknown one."""
+    units = [*(stated_unit(cell.strip("()[]")) for cell in below), split_unit(name)[1]]
+    return next(filter(is_known, units), "") or next(filter(None, units), "")
+
+
+def numbered(names: list[str]) -> tuple[str, ...]:
     return tuple(name or f"column_{number}" for number, name in enumerate(names, 1))
 
 
@@ -204,5 +228,7 @@ def _is_word(cell: str) -> bool:
 
 def _is_unit_row(cells: list[str]) -> bool:
     words = [cell for cell in cells if _is_word(cell)]
-    units = [word for word in words if known_unit(word) or re.fullmatch(r"[(\[].*[)\]]", word)]
+    units = [
+        word for word in words if is_known(stated_unit(word)) or re.fullmatch(r"[(\[].*[)\]]", word)
+    ]
     return bool(units) and 2 * len(units) >= len(words) - 1

@@ -24,6 +24,10 @@ _GROUPED = re.compile(
     r"([1-9][0-9]{0,2}(?:([.,' ])[0-9]{3})(?:\2[0-9]{3})*|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})"
     r"(?:(?!\2)([.,])([0-9]*))?"
 )
+# What a workbook's cell reads as, if it has a formula and no value.
+UNCOMPUTED = "=?"
+_STATES = dict.fromkeys(("on", "true", "yes", "running"), 1.0)
+_STATES |= dict.fromkeys(("off", "false", "no", "stopped"), 0.0)
 _OTHER_MARK = {".": ",", ",": "."}
 
 # Nobody measures exactly these.
@@ -91,14 +95,16 @@ class NumberColumn:
     marks: the decimal marks proven so far.
     ambiguous, units: for each ambiguous mark and each unit in the cells, the rows that have it.
     unreadable: the rows that hold something else, with its text.
+    is_state: words such as on and off stand for 1 and 0.
     """
 
-    def __init__(self, missing: Iterable[str], mark: str) -> None:
+    def __init__(self, missing: Iterable[str], mark: str, *, is_state: bool = False) -> None:
         self.marks = {mark} - {""}
         self.ambiguous: dict[str, list[Ints]] = {}
         self.units: dict[str, list[Ints]] = {}
         self.unreadable: list[tuple[int, str]] = []
         self._missing = {word.strip().casefold() for word in missing}
+        self._words = _STATES if is_state else {}
         self._values = bytearray()
 
     @property
@@ -128,10 +134,7 @@ class NumberColumn:
     def _cell_by_cell(self, cells: Sequence[str]) -> Floats:
         distinct = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
         which = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
-        numbers = [
-            parse_number(cell) or (Number(math.nan) if self._is_missing(cell) else None)
-            for cell in distinct
-        ]
+        numbers = [parse_number(cell) or self._word(cell) for cell in distinct]
         first_row = len(self._values) // 8
         for row in np.flatnonzero(np.array([number is None for number in numbers])[which]).tolist():
             self.unreadable.append((first_row + row, cells[row].strip()))
@@ -146,8 +149,11 @@ class NumberColumn:
                 rows.setdefault(label, []).append(first_row + np.flatnonzero(has_label))
         return np.array([number.value for number in known])[which]
 
-    def _is_missing(self, cell: str) -> bool:
-        return is_blank(cell) or cell.strip().casefold() in self._missing
+    def _word(self, cell: str) -> Number | None:
+        word = cell.strip().casefold()
+        if word in self._words:
+            return Number(self._words[word])
+        return Number(math.nan) if is_blank(cell) or word in self._missing else None
 
 
 def remove_sentinels(values: Floats, missing: Iterable[str]) -> dict[float, int]:

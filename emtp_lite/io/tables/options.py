@@ -1,14 +1,33 @@
 """What a user can say about a file that does not speak for itself."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from emtp_lite.core.errors import InputError, Problem
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 Duplicates = Literal["first", "last", "mean", "max"]
+
+
+Options = TypeVar("Options")
+
+
+def wrong_choices(options: object, choices: Mapping[str, Any]) -> list[Problem]:
+    """A problem for each field whose value is not one of its `Literal`."""
+    return [
+        Problem(name, f"'{value}' is not a choice", f"Use {' or '.join(get_args(allowed))}")
+        for name, allowed in choices.items()
+        if (value := getattr(options, name)) not in (None, *get_args(allowed))
+    ]
+
+
+def overridden(shared: Options, own: Options) -> Options:
+    """The options for all files, with those that one file has of its own in their place."""
+    given = {name: value for name, value in vars(own).items() if value}
+    return type(shared)(**vars(shared) | given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +54,11 @@ class ReadOptions:
         The column that holds the time, or "DATE,TIME" for two.
     step_min : float, optional
         Minutes between the rows of a file that has no times.
+    tag : tuple of str, optional
+        Which rows to read of a file that mixes several signals or stations. Each is a label,
+        or "COLUMN=LABEL".
+    drop_spikes : bool, default False
+        Drop readings that are not credible. By default they are an error.
 
     Examples
     --------
@@ -58,20 +82,19 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     time_column: str | None = None
     step_min: float | None = None
+    tag: tuple[str, ...] = ()
+    drop_spikes: bool = False
 
     def __post_init__(self) -> None:
         choices = {"date_order": DateOrder, "decimal": DecimalMark, "duplicates": Duplicates}
-        problems = [
-            Problem(name, f"'{value}' is not a choice", f"Use {' or '.join(get_args(allowed))}")
-            for name, allowed in choices.items()
-            if (value := getattr(self, name)) not in (None, *get_args(allowed))
-        ]
+        problems = wrong_choices(self, choices)
         if self.step_min is not None and not 1e-6 <= self.step_min < math.inf:
             problems.append(
                 Problem("--step-min", f"the step is {self.step_min}", "Give a positive number")
             )
-        if isinstance(self.missing, str):
-            problems.append(Problem("missing", "this is one text", f"Write ('{self.missing}',)"))
+        for name in ("missing", "tag"):
+            if isinstance(text := getattr(self, name), str):
+                problems.append(Problem(name, "this is one text", f"Write ('{text}',)"))
         if problems:
             raise InputError(problems)
 

@@ -1,7 +1,9 @@
 """The one way in for tables: text with any separator, workbooks, and weather and tide files."""
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -11,10 +13,12 @@ from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.messages import counted, warn
 from emtp_lite.io.spelling import name_key, suggest
+from emtp_lite.io.tables.day_rows import unrolled
 from emtp_lite.io.tables.delimited import DelimitedText
 from emtp_lite.io.tables.known_formats import known_layout
 from emtp_lite.io.tables.layout import Layout, Site, find_layout, spellings
 from emtp_lite.io.tables.number_cells import (
+    UNCOMPUTED,
     NumberColumn,
     is_blank,
     parse_number,
@@ -22,6 +26,7 @@ from emtp_lite.io.tables.number_cells import (
     remove_sentinels,
 )
 from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions
+from emtp_lite.io.tables.preamble import with_preamble
 from emtp_lite.io.tables.records import MAX_COLUMNS, Block, Source
 from emtp_lite.io.tables.workbook import Worksheet, is_workbook
 from emtp_lite.io.text import PathLike
@@ -54,11 +59,20 @@ def read_table(
             f"the table has more than the limit of {MAX_COLUMNS:,} columns",
             "Put each record on a row of its own",
         )
-    return Table(source, known_layout(source.head) or find_layout(source.head, expected), options)
+    layout = known_layout(source.head)
+    if not layout and (by_day := unrolled(source)):
+        source, layout = by_day, by_day.layout
+    layout = layout or find_layout(source.head, expected)
+    return Table(source, with_preamble(layout, source.head), options)
 
 
 class Table:
-    """Named columns, converted when asked for. A large file is never held in memory as text."""
+    """Named columns, converted when asked for. A large file is never held in memory as text.
+
+    scales: by column, the factor on its numbers.
+    roles: the columns that tell the time, once they have been found.
+    states: the columns in which words such as on and off stand for 1 and 0.
+    """
 
     def __init__(self, source: Source, layout: Layout, options: ReadOptions) -> None:
         self.name = source.name
@@ -67,7 +81,11 @@ class Table:
         self.site: Site | None = layout.site
         self.layout = layout
         self.options = options
+        self.scales = dict(layout.scales)
+        self.roles: dict[str, str] | None = None
+        self.states: set[str] = set()
         self._source = source
+        self._labels: dict[int, str] = {}
         self._kept: list[Block] | None = None
         self._lines: NDArray[np.int32] | None = None
 
@@ -81,6 +99,17 @@ class Table:
             self.gather([])
         assert self._lines is not None
         return self._lines
+
+    @property
+    def is_selection(self) -> bool:
+        return bool(self._labels)
+
+    def where(self, name: str, label: str) -> "Table":
+        """The table of those rows that have this label in this column."""
+        table = Table(self._source, self.layout, self.options)
+        table.roles = self.roles
+        table._labels = self._labels | {self._index(name): label}
+        return table
 
     def place(self, row: int) -> str:
         """`file:line` of a record; the first is row 0."""
@@ -115,6 +144,8 @@ class Table:
         remedy = f"Add or rename a column; it has {', '.join(self.names[:40])}"
         if option:
             remedy = f"Name one with {option}. {suggest(aliases[0], self.names)}"
+        if self._source.code_page and not "".join(self.names).isascii():
+            remedy += f". If the headings are not in {self._source.code_page}, give --encoding"
         raise InputError.at(self.name, f"there is no column '{aliases[0]}'", remedy, option)
 
     def unit(self, name: str) -> str:
@@ -131,12 +162,16 @@ class Table:
     def holds_numbers(self, name: str) -> bool:
         """Whether most of the column's first cells are numbers."""
         cells = self.sample(name)
-        return 2 * sum(parse_number(cell) is not None for cell in cells) > len(cells)
+        return 2 * sum(c == UNCOMPUTED or bool(parse_number(c)) for c in cells) > len(cells)
 
     def texts(self, name: str) -> list[str]:
         """The column's cells as written, with single plain spaces between words."""
         index = self._index(name)
-        return [" ".join(cell.split()) for block in self._blocks() for cell in block.columns[index]]
+        cells = (cell for block in self._blocks() for cell in block.columns[index])
+        texts = [sys.intern(" ".join(cell.split())) for cell in cells]
+        if UNCOMPUTED in texts:
+            raise InputError([_unreadable(self.place(texts.index(UNCOMPUTED)), name, UNCOMPUTED)])
+        return texts
 
     def numbers(self, name: str, *, gaps: Gaps = "warn") -> Floats:
         """The column's values, with NaN for gaps and sentinels.
@@ -154,13 +189,15 @@ class Table:
         others: Mapping[str, NumberColumn | TimeColumn] | None = None,
     ) -> dict[str, Floats]:
         """As `numbers` for several columns, in one pass that also fills the `others`."""
-        columns = {name: self.number_column() for name in names}
+        columns = {name: self.number_column(is_state=name in self.states) for name in names}
         flags = {self.layout.bad_flag[0]: self.number_column()} if self.layout.bad_flag else {}
         self.gather([*(others or {}).items(), *columns.items(), *flags.items()])
         readings = {name: self.settled(name, column) for name, column in columns.items()}
         problems = []
         for name, values in readings.items():
             causes = self._remove_non_readings(name, values, flags, count_empty=gaps != "quiet")
+            if (scale := self.scales.get(name, 1.0)) != 1:
+                values /= 1 / scale  # 191 / 10 is nearer to 19.1 than 191 * 0.1 is
             if causes and gaps == "refuse":
                 problems += [
                     Problem(self.place(row), f"'{name}' has no value", "Fill it, or remove the row")
@@ -174,19 +211,21 @@ class Table:
             raise InputError(problems)
         return readings
 
-    def number_column(self) -> NumberColumn:
+    def number_column(self, *, is_state: bool = False) -> NumberColumn:
         """An empty column for `gather` to fill."""
-        return NumberColumn(self.options.missing, _MARKS[self.options.decimal])
+        return NumberColumn(self.options.missing, _MARKS[self.options.decimal], is_state=is_state)
 
-    def gather(self, columns: Sequence[tuple[str, NumberColumn | TimeColumn]]) -> None:
-        """Fill the named columns in one pass, and refuse the cells that cannot be read."""
+    def gather(
+        self, columns: Sequence[tuple[str, NumberColumn | TimeColumn]], *, refuse: bool = True
+    ) -> None:
+        """Fill the named columns in one pass, and `refuse` the cells that cannot be read."""
         indices = [self._index(name) for name, _ in columns]
         lines = bytearray()
         for block in self._blocks():
             lines += block.lines.tobytes()
             for index, (_, column) in zip(indices, columns, strict=True):
                 column.add(block.columns[index])
-            if any(len(column.unreadable) > _SHOWN for _, column in columns):
+            if refuse and any(len(column.unreadable) > _SHOWN for _, column in columns):
                 break
         line_numbers = np.frombuffer(lines, np.int32)
         unreadable = sorted(
@@ -194,7 +233,9 @@ class Table:
             for name, column in columns
             for count, (row, cell) in enumerate(column.unreadable[: _SHOWN + 1])
         )
-        if unreadable:
+        if uncomputed := [found for found in unreadable if found[2] == UNCOMPUTED]:
+            unreadable = uncomputed[:1]
+        if unreadable and refuse:
             raise InputError(
                 _unreadable(f"{self.name}:{line_numbers[row]}", name, cell, is_time, is_last)
                 for row, name, cell, is_time, is_last in unreadable
@@ -238,6 +279,7 @@ class Table:
             self.place(row),
             f"{written} in '{name}' could be {value:g} or {value * 1000:g}",
             "Give --decimal point or --decimal comma",
+            "--decimal",
         )
 
     def _remove_non_readings(
@@ -283,6 +325,12 @@ class Table:
         kept: list[Block] = []
         cells = 0
         for block in self._source.blocks(self.layout):
+            for index, label in self._labels.items():
+                has_label = [" ".join(cell.split()) == label for cell in block.columns[index]]
+                columns = [list(compress(column, has_label)) for column in block.columns]
+                block = Block(block.lines[has_label], columns)
+            if not len(block.lines):
+                continue
             cells += len(block.lines) * len(block.columns)
             kept = [*kept, block] if cells <= _KEPT_CELLS else []
             yield block
@@ -290,7 +338,12 @@ class Table:
             self._kept = kept
 
 
-def _unreadable(place: str, name: str, cell: str, is_time: bool, is_last: bool) -> Problem:
+def _unreadable(
+    place: str, name: str, cell: str, is_time: bool = False, is_last: bool = False
+) -> Problem:
+    if cell == UNCOMPUTED:
+        cause = f"'{name}' has formulas whose values were never computed, first here"
+        return Problem(place, cause, "Open the workbook in a spreadsheet, recalculate and save it")
     if is_last:
         return Problem(place, f"'{name}' has more such cells from here on", "Check the column")
     cell = cell[:40]

@@ -1,5 +1,6 @@
 """A table's records in blocks, without the empty rows, notes and totals that lie among them."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -31,9 +32,11 @@ class Source(Protocol):
     name: how messages refer to it.
     head: its first rows that are not empty.
     delimiter: what separates its cells; None in a worksheet.
+    code_page: its encoding, if that had to be guessed.
     """
 
     name: str
+    code_page: str | None
     head: list[Row]
 
     @property
@@ -46,9 +49,11 @@ def tidy(rows: Iterable[Row], layout: Layout, name: str) -> Iterator[Block]:
     """The records among `rows` as one block, or no block if there are none."""
     width = len(layout.names)
     lines, records, left_out, too_long = [], [], [], []
-    for line, cells in rows:
+    rows = [row for row in rows if any(row.cells)]
+    footnotes = _footnotes(rows, layout)
+    for line, cells in rows[: len(rows) - len(footnotes)]:
         filled = len(cells) - cells.count("")
-        if not filled or cells in layout.headings:
+        if cells in layout.headings:
             continue
         if _is_note(cells, filled, layout):
             left_out.append(Row(line, cells))
@@ -67,12 +72,31 @@ def tidy(rows: Iterable[Row], layout: Layout, name: str) -> Iterator[Block]:
             )
             for line, cells in too_long[:10]
         )
-    if notes := [row for row in left_out if not row.cells[0].startswith("#")]:
+    if notes := [row for row in left_out + footnotes if not row.cells[0].startswith("#")]:
         left = f"left out {counted(len(notes), 'row')} of notes or totals"
         first = next(filter(None, notes[0].cells))[:40]
         warn(f"{name}:{notes[0].line}", f"{left}, starting with '{first}'.")
     if records:
         yield Block(np.array(lines, np.int32), list(zip(*records, strict=True)))
+
+
+def _footnotes(rows: list[Row], layout: Layout) -> list[Row]:
+    """The rows of words under the last record, unless they could be damaged records."""
+    if not layout.starts_with_value or len(layout.names) < 2:
+        return []
+    last = next((i for i in reversed(range(len(rows))) if is_value(rows[i].cells[0])), len(rows))
+    for index in range(last + 1, len(rows)):
+        line, cells = rows[index]
+        has_values = any(map(is_value, cells))
+        is_set_apart = line > rows[index - 1].line + 1
+        is_sentence = bool(re.search(r"[^\W\d]{2}(:| [^\W\d]{2})", cells[0]))
+        if (
+            cells[0]
+            and cells not in layout.headings
+            and (is_set_apart or is_sentence or not has_values)
+        ):
+            return rows[index:]
+    return []
 
 
 def _is_note(cells: list[str], filled: int, layout: Layout) -> bool:

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.messages import counted, warn
+from emtp_lite.io.tables.preamble import zone_in
 from emtp_lite.io.tables.reader import Table
+from emtp_lite.io.tables.tags import refuse_mixed
 from emtp_lite.io.times.dates import Times, empty_columns, record_times
 from emtp_lite.io.times.roles import time_roles
-from emtp_lite.io.times.ticks import HOUR, MINUTE, NO_OFFSET, NO_TIME, SECOND
-from emtp_lite.io.times.zones import find_zone, shown, to_utc, zone_changing_at
+from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_OFFSET, NO_TIME, duration
+from emtp_lite.io.times.zones import find_zone, never_came, shown, to_utc, zone_changing_at
 
 # A step counts as a gap where most steps are the usual one, and this one is well over it.
 _REGULAR_SHARE = 0.5
@@ -23,6 +25,10 @@ _GAP_STEPS = 1.5
 _FURTHEST_ZONE_MIN = 14 * 60
 # Looking up a clock change is slow, and a century has no more of them than this.
 _MOST_CHANGES = 200
+_IF_NO_SUMMER_TIME = (
+    "If the file keeps one time all year, give its offset, such as --timezone +01:00"
+)
+_AGAINST_THE_HEADER = "The file's header names this zone. If that is wrong, correct the header"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,8 @@ class TimeSeries:
 
     dated: False if the year is nominal, as for a typical year or a column with no times.
     missing_rows: how many records are absent from a series with a regular step.
+    zone: the standard time of a weather year or an undated record, whose index has no zone.
+    is_utc: the file itself says that its times are UTC, and no other zone was given.
     """
 
     frame: pd.DataFrame
@@ -38,26 +46,42 @@ class TimeSeries:
     missing_rows: int
     name: str
     lines: NDArray[np.int32]
+    zone: datetime.tzinfo | None = None
+    is_utc: bool = False
+    stated_zone: str | None = None
 
     def place(self, row: int) -> str:
         """`file:line` of a row of the frame."""
         return f"{self.name}:{self.lines[row]}"
 
 
-def read_series(table: Table, names: Sequence[str]) -> TimeSeries:
-    """The named columns against the table's times, in one pass over the file."""
+def read_series(table: Table, names: Sequence[str], *, force_zone: bool = False) -> TimeSeries:
+    """The named columns against the table's times, in one pass over the file.
+
+    A zone that the file's header states is applied, and the times are then shown in
+    the zone of the options. With `force_zone`, that zone replaces the stated one.
+    """
     zone = find_zone(table.options.timezone) if table.options.timezone else None
     roles = time_roles(table)
     columns = empty_columns(table, roles)
     values = table.readings(names, others=columns)
     times = record_times(table, roles, columns)
     del columns
+    refuse_mixed(table, times.clock, values)
     records = _Records(table, times, values)
+    stated = None if force_zone else _stated_zone(table, roles, times)
+    has_offsets = times.offsets_min is not None
+    is_utc = not zone and (stated == "UTC" or (has_offsets and not np.any(times.offsets_min)))
+    standard = zone if force_zone else find_zone(stated) if stated else None
     dated = times.dated
     del times  # its arrays are large, and are about to be replaced
     records.drop_untimed()
     records.put_oldest_first()
-    zone = records.move_to_utc(zone)
+    if stated and records.is_local:
+        records.move_to_utc(standard, _AGAINST_THE_HEADER)
+        zone = zone or standard
+    else:
+        zone = records.move_to_utc(zone, _IF_NO_SUMMER_TIME)
     records.sort()
     records.merge_duplicates()
     missing_rows = records.report_gaps()
@@ -65,7 +89,18 @@ def read_series(table: Table, names: Sequence[str]) -> TimeSeries:
     if zone:
         index = index.tz_localize("UTC").tz_convert(zone)
     frame = pd.DataFrame(records.values, index=index, copy=False)
-    return TimeSeries(frame, dated, missing_rows, table.name, records.lines)
+    return TimeSeries(
+        frame, dated, missing_rows, table.name, records.lines, standard, is_utc, stated
+    )
+
+
+def _stated_zone(table: Table, roles: dict[str, str], times: Times) -> str | None:
+    """Offsets on the times themselves come first, and dates alone have no zone."""
+    if times.offsets_min is not None and NO_OFFSET not in times.offsets_min:
+        return None
+    headings = " ".join(f"{name} {table.unit(name)}" for name in roles.values())
+    zone = zone_in(headings) or table.layout.zone
+    return zone if zone and (times.clock[times.clock != NO_TIME] % DAY).any() else None
 
 
 class _Records:
@@ -104,12 +139,13 @@ class _Records:
         if np.sum(self.clock[1:] < self.clock[:-1]) > np.sum(self.clock[1:] > self.clock[:-1]):
             self.keep(slice(None, None, -1))
 
-    def move_to_utc(self, zone: datetime.tzinfo | None) -> datetime.tzinfo | None:
+    def move_to_utc(self, zone: datetime.tzinfo | None, remedy: str) -> datetime.tzinfo | None:
         """Return the zone to show the times in; None if they stay as the file's clock has them."""
         if self.offsets_min is None:
             if not zone or not self.is_local:
                 return None
-            self.clock, self.is_local = to_utc(self.clock, zone, self.place), False
+            self._drop_skipped_hour(zone)
+            self.clock, self.is_local = to_utc(self.clock, zone, self.place, remedy), False
             return zone
         offsets = self.offsets_min
         has_none = offsets == NO_OFFSET
@@ -125,9 +161,20 @@ class _Records:
                     "this time has no offset from UTC, while others have one",
                     "Give --timezone for the times without one",
                 )
-            utc[rows] = to_utc(self.clock[rows], zone, lambda row: self.place(int(rows[row])))
+            utc[rows] = to_utc(
+                self.clock[rows], zone, lambda row: self.place(int(rows[row])), remedy
+            )
         self.clock, self.offsets_min, self.is_local = utc, None, False
         return zone or datetime.timezone(datetime.timedelta(minutes=int(offsets.min())))
+
+    def _drop_skipped_hour(self, zone: datetime.tzinfo) -> None:
+        """Some exports keep empty rows for the hour that the clocks skip."""
+        is_empty = np.full(len(self.clock), bool(self.values))
+        for column in self.values.values():
+            is_empty &= np.isnan(column)
+        if is_empty.any() and not is_empty.all():
+            is_empty[is_empty] = never_came(self.clock[is_empty], zone)
+            self.keep(~is_empty)
 
     def sort(self) -> None:
         goes_back = self.clock[1:] < self.clock[:-1]
@@ -155,8 +202,8 @@ class _Records:
                 self.place(int(clash[1])),
                 f"{shown(self.clock[clash[0]])} has a different reading on line "
                 f"{self.lines[clash[0]]}; the file has {counted(int(differs.sum()), 'such time')}",
-                "Give --duplicates first, last, mean or max"
-                + ", or --timezone if the clocks went back" * self.is_local,
+                self._remedy_for_duplicates(),
+                "--duplicates",
             )
         merged = groups.agg(rule or "first")
         firsts = np.searchsorted(self.clock, merged.index)
@@ -168,6 +215,12 @@ class _Records:
         is_kept[repeats] = False
         self.keep(is_kept)
 
+    def _remedy_for_duplicates(self) -> str:
+        remedy = "--duplicates first, last, mean or max"
+        if not (self.clock % DAY).any():
+            return f"If another column has the hour, give --time-column DATE,HOUR. Or give {remedy}"
+        return f"Give {remedy}" + ", or --timezone if the clocks went back" * self.is_local
+
     def _check_clock_change(self, rows: Ints) -> None:
         """Refuse a doubled hour in a file with no zone, unless the user has said what to do."""
         if not self.is_local or self.table.options.duplicates:
@@ -178,6 +231,7 @@ class _Records:
                     self.place(row),
                     f"the hour of {shown(self.clock[row])} comes twice, as when clocks go back",
                     f"Give the file's zone, such as --timezone {zone}",
+                    "--timezone",
                 )
 
     def report_gaps(self) -> int:
@@ -193,8 +247,8 @@ class _Records:
         missing = int(np.round(steps[rows] / step).sum()) - len(rows)
         longest = int(rows[steps[rows].argmax()])
         message = (
-            f"{counted(missing, 'record')} missing from steps of {_duration(step)}, in "
-            f"{counted(len(rows), 'gap')}; the longest, {_duration(steps[longest])}, ends here"
+            f"{counted(missing, 'record')} missing from steps of {duration(step)}, in "
+            f"{counted(len(rows), 'gap')}; the longest, {duration(steps[longest])}, ends here"
         )
         for row in rows[self.is_local & (steps[rows] == step + HOUR)][:_MOST_CHANGES].tolist():
             if zone := zone_changing_at(self.clock[row] + step, back=False):
@@ -205,10 +259,3 @@ class _Records:
                 break
         self.warn(longest + 1, message)
         return missing
-
-
-def _duration(ticks: int) -> str:
-    unit, size = (
-        ("h", HOUR) if ticks >= HOUR else ("min", MINUTE) if ticks >= MINUTE else ("s", SECOND)
-    )
-    return f"{round(ticks / size, 2):g} {unit}"

@@ -1,47 +1,172 @@
-"""One spelling for each unit that turns up in headers, unit rows and cells."""
+"""One spelling for each unit that turns up in headers, unit rows and cells.
+
+A heading that seems to state a unit that is not known here keeps that text as its unit. Whoever
+uses the column then refuses it, and never takes it for a column with no unit.
+"""
 
 import re
+import unicodedata
+from functools import lru_cache
 
 from emtp_lite.io.spelling import name_key
 
 _SPELLINGS = {
-    "c": "degc degreec degreesc celsius celcius degreescelsius oc centigrade",
-    "f": "degf degreesf fahrenheit",
-    "k": "degk kelvin",
-    "pct": "percent",
-    "pu": "perunit",
-    "a": "amp amps ampere amperes",
-    "v": "volt volts",
-    "ms": "metressecond meterssecond mps msec",
-    "m": "metre metres meter meters",
-    "s": "sec secs second seconds",
+    "c": "celsius celcius oc centigrade с цельсия 摄氏度 攝氏度 سانتیگراد سلسیوس",
+    "f": "fahrenheit 华氏度 華氏度 فارنهایت",
+    "k": "kelvin kelvins کلوین",
+    "pct": "percent percentage prozent درصد",
+    "pu": "perunit ое 标幺值 پریونیت",
+    "m": "metre metres meter meters м 米 متر",
+    "cm": "centimetre centimetres centimeter centimeters см 厘米",
+    "mm": "millimetre millimetres millimeter millimeters мм",
+    "km": "kilometre kilometres kilometer kilometers км 公里 千米 کیلومتر",
+    "ft": "foot feet",
+    "mi": "mile miles",
+    "s": "sec secs second seconds 秒 ثانیه",
     "min": "mins minute minutes",
-    "h": "hr hrs hour hours",
+    "h": "hr hrs hour hours ч 小时",
     "d": "day days",
     "years": "year yr",
+    "ms": "mps ms1 мс",
+    "kmh": "kph kmph",
+    "knots": "knot kn kt kts",
+    **dict.fromkeys(("mph", "ma", "ppm", "deg", "pa", "hpa", "hp", "bft"), ""),
 }
-_OTHERS = "ka kv w kw mw va kva mva var kvar mvar kwh mwh ppm cm mm km ft kmh mph knots deg pa hpa"
-_UNITS = {
-    **{unit: unit for unit in _OTHERS.split()},
-    **{word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())},
+_DEGREES = ("deg", "degree", "degrees", "grad", "graden", "degres", "grados", "град", "درجه")
+_ELECTRICAL = {
+    "a": "amp amps ampere amperes ampère а ампер 安 安培 آمپر",
+    "v": "volt volts в 伏 ولت",
+    "w": "watt watts вт ватт 瓦 وات",
+    "va": "voltamp voltamps voltampere voltamperes ва 伏安 ولتآمپر",
+    "var": "vars вар 乏 وار",
+    "wh": "watthour watthours втч 瓦时 واتساعت",
+    "vah": "",
+    "varh": "варч",
 }
-_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_PREFIXES = {"": "", "k": "kilo к кило 千 کیلو", "m": "mega м мега 兆 مگا", "g": "giga"}
+
+
+def _all_spellings() -> dict[str, str]:
+    words = {unit: [unit, *others.split()] for unit, others in _SPELLINGS.items()}
+    pairs = [(word, unit) for unit in words for word in words[unit]]
+    pairs += [(deg + word, unit) for deg in _DEGREES for unit in "cfk" for word in words[unit]]
+    speeds = {"ms": "m s", "cms": "cm s", "mms": "mm s", "fts": "ft s", "kmh": "km h"}
+    for speed, parts in (speeds | {"mph": "mi h"}).items():
+        lengths, times = (words[part] for part in parts.split())
+        pairs += [(a + per + b, speed) for a in lengths for per in ("", "per", "بر") for b in times]
+    for unit, others in _ELECTRICAL.items():
+        for prefix, spelt in _PREFIXES.items():
+            if unit not in "av" or prefix in ("", "k"):
+                starts = (prefix, *spelt.split())
+                pairs += [(a + b, prefix + unit) for a in starts for b in (unit, *others.split())]
+    return {name_key(word): unit for word, unit in pairs}
+
+
+_UNITS = _all_spellings()
+# These are common words or symbols too, so they count as units only at the end of a heading.
+_ALSO_WORDS = {"ma", "min", "h", "d", "years", "s", "m", "mi", "deg", "pa", "hp", "var", "mm"}
+_BRACKETS = re.compile(r"[(\[{【〔]([^()\[\]{}【】〔〕]*)[)\]}】〕]")
+# What often stands beside a unit, or in its place, and says nothing of the numbers' size.
+_REMARKS = re.compile(
+    r"(?<![^\W_])(?:(?<![.,\d])\d+(?:\.\d+)? ?(?:m|min|h|kv)|in|at|of|rated|rating|avg|average|mean"
+    r"|max|maximum|minimum|smp|inst|rms|total|net|hourly|daily|timestep|measured|actual|outside"
+    r"|outdoor|external|shade|site|station|sensor|transformer|load|ambient|temperature|top|oil"
+    r"|air|dry bulb|(?:phase|l) ?[123abc]|[hml]v)(?![^\W_])",
+    re.IGNORECASE,
+)
+_FRACTION = re.compile(
+    r"(?:[x×*] ?)?(?<![\d.,])(?:0[.,](0{0,2})1|1/1(0{1,3})|tenths?|(hundredths?))(?![\d.,])"
+    r"(?: of)?(?: a\b)?",
+    re.IGNORECASE,
+)
+# "x10" may say that the numbers were multiplied, or that they must be.
+_FACTOR = re.compile(r"(?<![a-z])(?:[x×*/] ?10+(?![\d.a-z])|10+ ?[x×]\b|10\^)|万|萬", re.IGNORECASE)
+_JOINED = re.compile(r"(load|loading|power|current|temperature|temp|tmp|ambient|oil|speed)(.+)")
 
 
 def known_unit(text: str) -> str:
     """Our spelling of a unit (`°C` and `deg C` are `c`), or nothing if it is not one."""
-    if re.search(r"[^\w\s°℃%٪./()\[\]]", text):
+    if re.search(r"[^\w\s°˚℃℉%％٪./／()\[\]（）·⋅*^⁻\u200c\u3380-\u33df-]|^\W*-", text):
         return ""
     return _UNITS.get(name_key(text), "")
 
 
+def stated_unit(text: str) -> str:
+    """The unit in a text that stands where a unit would; the text itself if it is not known."""
+    if unit := known_unit(text := _plain(text)):
+        return unit
+    rest = _REMARKS.sub("", _FRACTION.sub("", text)).strip(" ,;:_-")
+    is_remark = not re.search(r"[^\W\d_]|[%°×*]|0", rest)
+    return "" if is_remark else known_unit(rest) or text.strip()
+
+
+def stated_scale(header: str) -> float:
+    """0.1 for a heading such as `T (0.1 °C)`, and otherwise 1."""
+    header = _plain(header)
+    texts = _BRACKETS.findall(header)
+    # Outside brackets, 1/10 may be a feeder's name.
+    texts += re.findall(r"(?i)(?<![^\W_])(?:tenths?|hundredths?|0[.,]0*1(?![\d.,]))", header) * (
+        not texts
+    )
+    if not (found := next(filter(None, map(_FRACTION.search, texts)), None)):
+        return 1.0
+    return 10.0 ** -(len(found[2]) if found[2] else 2 if found[3] else len(found[1] or "") + 1)
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", re.sub(r"[º˚]|\bo(?=[CF]\b)", "°", text)).replace("−", "-")
+
+
+def unit_symbol(unit: str) -> str:
+    """A unit as engineers write it."""
+    symbols = "C F K A kA V kV W kW MW GW VA kVA MVA Mvar Wh kWh MWh GWh kVAh MVAh Mvarh m/s cm/s"
+    symbols += " mm/s ft/s km/h %"
+    return next((symbol for symbol in symbols.split() if name_key(symbol) == unit), unit)
+
+
+def is_known(unit: str) -> bool:
+    return _UNITS.get(unit) == unit
+
+
+@lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str]:
     """`Load (MW)`, `Load / MW` and `load_mw` as a name and a unit, which may be empty."""
-    if bracketed := _BRACKETS.fullmatch(header):
-        return bracketed[1], known_unit(bracketed[2]) or name_key(bracketed[2])
-    for gap in re.finditer(r"[\s_/,]+(in )?|(?=[°%])", header):
-        if gap.start() and (unit := known_unit(header[gap.end() :])):
-            stem = header[: gap.start()]
-            if unit != "min" or name_key(stem) in ("time", "t"):  # `ambient_min` is a minimum
-                return stem, unit
-    return header, ""
+    header = _plain(header)
+    brackets = list(_BRACKETS.finditer(header))
+    outside = _BRACKETS.sub(" ", header).strip()
+    stem, unit = _suffix(_FRACTION.sub("", outside).strip(" _") or outside)
+    if brackets:
+        stated = [stated_unit(found[1]) for found in brackets]
+        known = [each for each in (*stated, unit) if is_known(each)]
+        unit = next(filter(None, (*known, *stated)), "")
+        stem = (
+            header[: brackets[-1].start()].strip() if brackets[-1].end() == len(header) else header
+        )
+    if factor := _FACTOR.search(_FRACTION.sub("", header)):
+        return stem, f"{unit} {factor[0]}".strip() if is_known(unit) or not unit else unit
+    return stem, unit
+
+
+def _suffix(header: str) -> tuple[str, str]:
+    """The same for a heading without brackets."""
+    if known_unit(header):
+        return header, ""
+    gaps = r"[\s_/,]+(?:in )?|(?=[°%])|\.(?=\w{2})|(?<=[a-z\d])(?=[A-Z]{2}|k[WV])"
+    for gap in re.finditer(
+        rf"{gaps}|(?<=[\u2e80-\ud7ff])(?=[\x21-\x7e]|[\u2e80-\ud7ff]{{2}})", header
+    ):
+        stem, unit = header[: gap.start()], known_unit(header[gap.end() :])
+        is_height = unit == "m" and stem[-1:].isdigit()
+        is_minimum = unit == "min" and name_key(stem) not in ("time", "t")
+        if stem and unit and not (is_height or is_minimum):
+            return stem, unit
+    words = re.split(r"[\s_.,:-]+", header)
+    for word in words if len(words) > 1 else ():
+        if (len(word) > 1 or word == "%") and (unit := known_unit(word)) not in {"", *_ALSO_WORDS}:
+            return header, unit
+    bare = name_key(_REMARKS.sub("", header))
+    joined = _JOINED.search(bare)
+    if joined and (unit := known_unit(joined[2])) not in {"", *_ALSO_WORDS}:
+        return header, unit
+    set_apart = re.fullmatch(r".+(?:, | / | in )(\S+)", header)
+    return header, stated_unit(set_apart[1]) if set_apart else ""

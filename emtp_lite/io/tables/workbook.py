@@ -6,13 +6,14 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.spelling import choose, name_key
 from emtp_lite.io.tables.layout import HEAD_ROWS, Layout, Row, is_value, spellings
+from emtp_lite.io.tables.number_cells import UNCOMPUTED
 from emtp_lite.io.tables.records import MAX_COLUMNS, MAX_TABLE_BYTES, Block, tidy
 from emtp_lite.io.text import PathLike, check_file, unreadable
 
@@ -39,11 +40,13 @@ class Worksheet:
     """The sheet that was asked for, or else the only one that can be meant."""
 
     delimiter = None
+    code_page: str | None = None
 
     def __init__(self, path: PathLike, sheet: str | None, expected: Iterable[str]) -> None:
         self._path = path
         with _open(path) as book:
-            heads = {s.title: _quietly(islice(_rows(s), HEAD_ROWS)) for s in book.worksheets}
+            titles = [sheet.title for sheet in book.values.worksheets]
+            heads = {title: _quietly(islice(_rows(book, title), HEAD_ROWS)) for title in titles}
         self._title = _choose(heads, sheet, expected, str(path))
         self.name = f"{path}[{self._title}]"
         self.head = heads[self._title]
@@ -54,7 +57,7 @@ class Worksheet:
 
     def _records(self, first_line: int) -> Iterator[list[Row]]:
         with _open(self._path) as book:
-            rows = (row for row in _rows(book[self._title]) if row.line >= first_line)
+            rows = (row for row in _rows(book, self._title) if row.line >= first_line)
             while some := _quietly(islice(rows, _ROWS_AT_ONCE)):
                 yield some
 
@@ -79,17 +82,41 @@ def _choose(
             place,
             f"the table could be on any of the sheets {', '.join(best)}",
             "Name one with --sheet",
+            "--sheet",
         )
     return best[0]
 
 
+class _Book(NamedTuple):
+    """The stored values, and the same cells as formulas if the workbook has any.
+
+    is_stale: it asks to be recalculated, as programs do that store 0 for every formula.
+    """
+
+    values: Any
+    formulas: Any
+    is_stale: bool
+
+
+def _mentions(archive: zipfile.ZipFile, folder: str, pattern: bytes) -> bool:
+    for name in archive.namelist():
+        if name.startswith(folder):
+            with archive.open(name) as member:
+                text = b""
+                while more := member.read(1 << 20):
+                    if re.search(pattern, text := text[-40:] + more):
+                        return True
+    return False
+
+
 @contextmanager
-def _open(path: PathLike) -> Iterator[Any]:
+def _open(path: PathLike) -> Iterator[_Book]:
     import openpyxl
 
     try:
         with Path(path).open("rb") as stream:
-            unpacked = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+            archive = zipfile.ZipFile(stream)
+            unpacked = sum(member.file_size for member in archive.infolist())
             if unpacked > MAX_UNPACKED_BYTES:
                 raise InputError.at(
                     str(path),
@@ -99,8 +126,11 @@ def _open(path: PathLike) -> Iterator[Any]:
                 )
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="openpyxl")
-                book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            yield book
+                values, formulas = openpyxl.load_workbook(stream, True, data_only=True), None
+                if _mentions(archive, "xl/worksheets/", rb"<(\w+:)?f[ >/]"):
+                    formulas = openpyxl.load_workbook(stream, True)
+            is_stale = _mentions(archive, "xl/workbook.xml", rb'fullCalcOnLoad="(1|true)"')
+            yield _Book(values, formulas, is_stale)
     except InputError:
         raise
     except Exception as error:  # a damaged archive or its XML can fail in any way
@@ -116,11 +146,23 @@ def _quietly(rows: Iterable[Row]) -> list[Row]:
         return list(rows)
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _cells(book: Any, title: str) -> Iterable[Sequence[Any]]:
+    sheet = book[title]
     sheet.reset_dimensions()  # other programs often record them wrongly
-    all_rows: Iterable[Sequence[Any]] = islice(sheet.iter_rows(), _EXCEL_ROWS)
-    for line, row in enumerate(all_rows, 1):
-        cells = [_text(cell) for cell in row[: MAX_COLUMNS + 1]]
+    return (row[: MAX_COLUMNS + 1] for row in islice(sheet.iter_rows(), _EXCEL_ROWS))
+
+
+def _rows(book: _Book, title: str) -> Iterator[Row]:
+    formulas = _cells(book.formulas, title) if book.formulas else repeat(())
+    for line, (row, written) in enumerate(
+        zip(_cells(book.values, title), formulas, strict=False), 1
+    ):
+        cells = [_text(cell) for cell in row]
+        for index, (cell, formula) in enumerate(zip(row, written, strict=False)):
+            # A formula that gives an empty text has no value either, but it has a type.
+            is_empty = cell.value is None and cell.data_type == "n"
+            if formula.data_type == "f" and (is_empty or (book.is_stale and cell.value == 0)):
+                cells[index] = UNCOMPUTED
         if any(cells):
             yield Row(line, cells + [""] * (len(cells) == 1))
 

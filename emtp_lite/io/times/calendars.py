@@ -75,6 +75,7 @@ def _settle_order(
             f"{_spelt(int(dates[row]))} could be {' or '.join(_ORDER_NAMES[o] for o in readings)}, "
             "and so could every other date in the file",
             "Give " + " or ".join(f"--date-order {order}" for order in readings),
+            "--date-order",
         )
     reading = f"{_spelt(int(dates[row]))} is read {_ORDER_NAMES[order]}, as {reason}"
     warn(place(row), f"{reading}. If that is wrong, give --date-order.")

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from emtp_lite.core.arrays import Bools, Ints
 from emtp_lite.io.spelling import ascii_figures
 from emtp_lite.io.tables.number_cells import is_blank
-from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_CLOCK, NO_OFFSET, SECOND
+from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_CLOCK, NO_OFFSET, NO_YEAR, SECOND
 
 
 class Form(IntEnum):
@@ -44,7 +44,8 @@ _MONTH_NAMES = (
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ZONES_MIN = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "cet": 60, "cest": 120}
 _ZONES_MIN |= {"eet": 120, "eest": 180, "irst": 210, "irdt": 270}
-_HALF_DAYS = {"ق.ظ": "am", "ب.ظ": "pm", "ص": "am", "م": "pm"}
+_WORDS = {"ق.ظ": "am", "ب.ظ": "pm", "ص": "am", "م": "pm"}
+_WORDS |= {"年": "-", "月": "-", "日": " ", "～": "~"}
 
 _MONTH = "(?:" + "|".join(map(re.escape, _MONTHS)) + ")[a-z]*"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? +)?"
@@ -52,11 +53,17 @@ _DATE = (
     rf"(?P<a>0000|00?|{_MONTH})(?:st|nd|rd|th)?(?P<gap>[-/., ]+)"
     rf"(?P<b>00?|{_MONTH})(?:st|nd|rd|th)?[-/., ]+(?P<c>0000|00?(?!:))(?!0)\.?"
 )
-_PACKED_DATE = r"(?P<a>0000)(?P<b>00)(?P<c>00)(?=[t :_])"
+# Day and month alone must not look like a number or a clock time, unless a clock time follows.
+_DAY_AND_MONTH = (
+    rf"(?=00[-/]00 *$|00?\.00?\.|.*[a-z]{{3}}|.*0[ t]+00?:00)"
+    rf"(?P<a>00?|{_MONTH})(?P<gap>[-/.]|(?<=[a-z]) | (?=[a-z]))(?P<b>00?|{_MONTH})\.?(?=[ t]|$)"
+)
+_PACKED_DATE = r"(?P<a>0000)(?P<b>00)(?P<c>00)(?=[t :_]|00:00)"
 _SECONDS = r"(?P<s>00)(?:[.,:](?P<fraction>0+))?"
 _HALF_AND_ZONE = (
     r" *(?:(?P<half>[ap])\.? ?m\.?)?"
-    rf" *(?P<zone>{'|'.join(_ZONES_MIN)})? *(?:(?P<sign>[-+])(?P<zone_h>00?)(?::?(?P<zone_m>00))?)?"
+    rf" *\(?(?P<zone>{'|'.join(_ZONES_MIN)})? *"
+    r"(?:(?P<sign>[-+~]) ?(?P<zone_h>00?)(?::?(?P<zone_m>00)(?::00)?)?)?\)?"
 )
 _THEN_CLOCK = (
     rf"(?:(?:t|[-,_: ]+| at )(?P<h>00?)(?:[:.h]?(?P<m>00)(?:[:.]?{_SECONDS})?)?{_HALF_AND_ZONE})?"
@@ -66,10 +73,14 @@ _SHAPES = [
     for pattern in (
         _WEEKDAY + _DATE + _THEN_CLOCK,
         _PACKED_DATE + _THEN_CLOCK,
+        _PACKED_DATE + r"(?P<h>00):(?P<m>00)(?P<s>)(?P<fraction>)" + _HALF_AND_ZONE,
         rf"(?P<h>0{{1,6}})(?::(?P<m>00)(?::{_SECONDS})?|(?= *[ap])){_HALF_AND_ZONE}",
+        _DAY_AND_MONTH + _THEN_CLOCK,
     )
 ]
+_BETWEEN_START_AND_END = re.compile(r" ?[-~/] ?| to | bis ")
 _LONGEST_CELL = 80
+_LONGEST_INTERVAL = 6 * HOUR
 _TO_SHAPE = bytes.maketrans(b"123456789\t", b"000000000 ")
 
 
@@ -108,6 +119,16 @@ class TimeColumn:
         """Minutes ahead of UTC, or NO_OFFSET."""
         return np.frombuffer(self._offsets, np.int16)
 
+    def ends_of_intervals(self) -> None:
+        """Read `13:00-13:15` as the end of an interval, if the seeming offsets follow the clock."""
+        rows = np.flatnonzero(self.offsets_min != NO_OFFSET)
+        ends = -self.offsets_min[rows].astype(np.int64) * MINUTE
+        if len(rows) and ends.min() >= 0 and np.ptp(ends) > 0:
+            lengths = (ends - self.clocks[rows]) % DAY
+            if lengths.max() <= _LONGEST_INTERVAL and np.median(lengths) > 0:
+                self.clocks[rows] += lengths
+                self.offsets_min[rows] = NO_OFFSET
+
     def add(self, cells: Sequence[str]) -> None:
         text = _ascii("\n".join(cells) + "\n")
         letters = np.frombuffer(text, np.uint8)
@@ -135,8 +156,8 @@ class TimeColumn:
 def _ascii(text: str) -> bytes:
     if not text.isascii():
         text = ascii_figures(text)
-        for word, half in _HALF_DAYS.items():
-            text = text.replace(word, half)
+        for word, plain in _WORDS.items():
+            text = text.replace(word, plain)
     return text.encode("ascii", "replace").lower()
 
 
@@ -154,7 +175,20 @@ def _rows_by_shape(text: bytes, count: int) -> dict[bytes, Ints]:
 def _match(shape: bytes) -> re.Match[str] | None:
     if len(shape) > _LONGEST_CELL:
         return None
-    return next(filter(None, (pattern.fullmatch(shape.decode()) for pattern in _SHAPES)), None)
+    text = shape.decode()
+    if whole := _match_part(text, 0, len(text)):
+        return whole
+    for gap in _BETWEEN_START_AND_END.finditer(text):
+        # An interval counts by its end. One that ends in a clock time alone looks like an offset
+        # from UTC, and is recognised by its values: see `ends_of_intervals`.
+        start, end = _match_part(text, 0, gap.start()), _match_part(text, gap.end(), len(text))
+        if start and end and start.re is end.re and start["h"] and end["h"]:
+            return end
+    return None
+
+
+def _match_part(text: str, start: int, end: int) -> re.Match[str] | None:
+    return next(filter(None, (pattern.fullmatch(text, start, end) for pattern in _SHAPES)), None)
 
 
 class _Fields:
@@ -176,14 +210,15 @@ class _Fields:
     def dates(self) -> Ints | int:
         if "a" not in self._shape:
             return 0
-        a, b, c = map(self._number, "abc")
+        a, b = map(self._number, "ab")
+        c = self._number("c") if "c" in self._shape else np.full_like(a, NO_YEAR)
         if self._shape["a"] == "0000":
             return pack_date(Form.CERTAIN, a, b, np.minimum(c, 99))
         if self._shape["a"][0] != "0":
             return pack_date(Form.CERTAIN, c, a, b)
         if self._shape["b"][0] != "0":
             return pack_date(Form.CERTAIN, c, b, a)
-        form = Form.YEAR_LAST if self._shape["c"] == "0000" else Form.SHORT
+        form = Form.YEAR_LAST if self._shape.get("c", "0000") == "0000" else Form.SHORT
         return pack_date(Form(form + self._shape["gap"].startswith(".")), c, a, b)
 
     def clocks(self) -> tuple[Ints | int, Bools | bool]:
@@ -203,4 +238,4 @@ class _Fields:
         if not self._shape["sign"]:
             return _ZONES_MIN.get(self._shape["zone"], NO_OFFSET)
         minutes = self._number("zone_h") * 60 + self._number("zone_m")
-        return -minutes if self._shape["sign"] == "-" else minutes
+        return minutes if self._shape["sign"] == "+" else -minutes

@@ -11,16 +11,18 @@ from emtp_lite.io.messages import warn
 from emtp_lite.io.spelling import name_key
 from emtp_lite.io.tables.number_cells import NumberColumn
 from emtp_lite.io.tables.reader import Table
+from emtp_lite.io.times import years
 from emtp_lite.io.times.calendars import midnights
 from emtp_lite.io.times.cells import Form, TimeColumn, pack_date
-from emtp_lite.io.times.roles import COUNTS, PARTS
+from emtp_lite.io.times.compact import compact_digits, is_compact
+from emtp_lite.io.times.roles import COUNTS, PARTS, refuse_unread_times
 from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_CLOCK, NO_OFFSET, NO_TIME, SECOND
+from emtp_lite.io.times.years import NOMINAL_LEAP_YEAR, NOMINAL_YEAR
 
 Columns = dict[str, NumberColumn | TimeColumn]
 
-NOMINAL_YEAR = 2001
-_NOMINAL_LEAP_YEAR = 2004
 _STEPS_OF_BARE_YEARS_MIN = (60, 30, 15, 10, 5, 1)
+_PERIODS_A_DAY = (48, 96)
 _LONGEST_MIN = 200 * 365 * 1440
 _EXCEL_DAYS_TO_1970 = 25569
 # Counts are recognised by their size: 1979 to 2128 in Unix seconds, 1941 to 2119 in Excel's days.
@@ -67,9 +69,14 @@ def record_times(table: Table, roles: dict[str, str], columns: Columns) -> Times
         if isinstance(column := columns[name], NumberColumn)
     }
     written = {r: c for r, name in roles.items() if isinstance(c := columns[name], TimeColumn)}
-    if wordy := [roles[role] for role in written if role not in ("when", "clock")]:
+    if wordy := [roles[role] for role in written if role not in ("when", "clock", "end")]:
         raise InputError.at(table.name, f"'{wordy[0]}' does not hold numbers", "Write it in digits")
+    for stamps in written.values():
+        stamps.ends_of_intervals()
     clocks = _clocks(table, roles, numbers, written)
+    if "end" in written:  # an interval counts by its end, which may be on the next day
+        is_known = (clocks != NO_CLOCK) & (written["end"].clocks != NO_CLOCK)
+        clocks = np.where(is_known, clocks + (written["end"].clocks - clocks) % DAY, NO_CLOCK)
     dated = True
     if "when" in written:
         dates = written["when"].dates
@@ -77,6 +84,11 @@ def record_times(table: Table, roles: dict[str, str], columns: Columns) -> Times
             return Times(_from_clocks_alone(clocks), dated=False)
         if "clock" in roles:  # a date is often written only on the first row of its day
             dates = dates[np.maximum.accumulate(np.where(dates != 0, np.arange(len(dates)), 0))]
+        if years.lacks_year(dates):
+            dates, dated = years.in_nominal_year(dates), False
+    elif "when" in numbers and is_compact(numbers["when"]):
+        dates, own_clocks = _from_compact(table, roles["when"], numbers["when"])
+        clocks = clocks if "clock" in roles else own_clocks
     elif "when" in numbers:
         times = _from_numbers(table, roles["when"], numbers["when"])
         if "clock" in roles:
@@ -85,18 +97,23 @@ def record_times(table: Table, roles: dict[str, str], columns: Columns) -> Times
         return times
     else:
         dates, dated = _from_parts(numbers), "year" in numbers
-    if table.layout.rows_per_hour:
-        dates, dated = _as_one_year(dates)
+    if table.layout.rows_per_hour and not years.is_actual_year(dates):
+        dates, dated = years.in_nominal_year(dates), False
     order = "mdy" if table.layout.rows_per_hour else table.options.date_order
     clock = midnights(dates, clocks, order, table.place)
     is_unknown = clock == NO_TIME
     if "clock" in roles:
         is_unknown |= clocks == NO_CLOCK
-    np.add(clock, clocks, out=clock, where=clocks != NO_CLOCK)
     if "doy" in numbers and "month" not in numbers:
         is_unknown |= ~((numbers["doy"] >= 1) & (numbers["doy"] < 367))
         clock += _ticks(numbers["doy"] - 1, DAY)
     clock[is_unknown] = NO_TIME
+    if dated and (typical := years.as_typical_year(clock)) is not None:
+        warn(table.name, "its months come from different years, and are read as one typical year.")
+        clock, dated = typical, False
+    if not dated:
+        clock = years.through_new_year(clock)
+    np.add(clock, clocks, out=clock, where=~is_unknown & (clocks != NO_CLOCK))
     offsets = [c.offsets_min for c in written.values() if (c.offsets_min != NO_OFFSET).any()]
     return Times(clock, offsets[0] if offsets else None, dated)
 
@@ -121,6 +138,8 @@ def _clocks(
         hours = hours - 1 + (np.arange(len(hours)) % per_hour + 1) / per_hour
     elif "minute" in numbers:
         hours = hours + numbers["minute"] / 60
+    elif (last := np.fmax.reduce(hours)) in _PERIODS_A_DAY and np.fmin.reduce(hours) == 1:
+        hours = hours * (24 / last)  # numbered half-hours or quarter-hours
     elif np.any(hours >= 100) and not np.any((hours % 100 > 59) | (hours % 1 > 0)):
         hours = hours // 100 + hours % 100 / 60  # 1330 for half past one
     elif np.any(hours % 1 > 0) and not is_named_hour and table.unit(roles["clock"]) != "h":
@@ -138,17 +157,13 @@ def _clocks(
     return np.where(np.isnan(hours), NO_CLOCK, _ticks(hours, HOUR))
 
 
-def _nominal_start(year: int = NOMINAL_YEAR) -> int:
-    return int(np.datetime64(str(year), "us").astype(np.int64))
-
-
 def _from_clocks_alone(clocks: Ints) -> Ints:
     known = clocks != NO_CLOCK
     steps = np.diff(clocks[known], prepend=clocks[known][0])
     direction = -1 if np.sum(steps < 0) > np.sum(steps > 0) + 1 else 1
     days = direction * np.cumsum(direction * steps <= -12 * HOUR)
     times = np.full(len(clocks), NO_TIME)
-    times[known] = _nominal_start() + clocks[known] + (days - days.min()) * DAY
+    times[known] = years.year_start() + clocks[known] + (days - days.min()) * DAY
     return times
 
 
@@ -159,17 +174,12 @@ def _from_numbers(table: Table, name: str, values: Floats) -> Times:
     unit = COUNTS.get(name_key(name), table.unit(name))
     offsets, dated = None, True
     in_s, in_ms = (n * _UNIX_S[0] < low and high < n * _UNIX_S[1] for n in (1, 1000))
-    if in_s or (in_ms and not _is_packed(low, high)):
+    if in_s or in_ms:
         clock = _ticks(values, SECOND if in_s else SECOND // 1000)
         offsets = np.zeros(len(values), np.int16)
         meaning = "Unix time"
     elif unit in _TICKS:
-        clock, dated, meaning = _nominal_start() + _ticks(values, _TICKS[unit]), False, ""
-    elif _is_packed(low, high):
-        digits = np.nan_to_num(values).astype(np.int64) * 10 ** (14 - len(str(int(high))))
-        clocks = digits // 10**4 % 100 * HOUR + digits // 100 % 100 * MINUTE + digits % 100 * SECOND
-        dates = np.where(known, Form.CERTAIN * 10**8 + digits // 10**6, 0).astype(np.int32)
-        clock, meaning = midnights(dates, clocks, None, table.place) + clocks, ""
+        clock, dated, meaning = years.year_start() + _ticks(values, _TICKS[unit]), False, ""
     elif low > _EXCEL_DAYS[0] and high < _EXCEL_DAYS[1]:
         clock, meaning = _ticks(values - _EXCEL_DAYS_TO_1970, DAY), "Excel's day numbers"
     else:
@@ -185,9 +195,14 @@ def _from_numbers(table: Table, name: str, values: Floats) -> Times:
     return Times(clock, offsets, dated)
 
 
-def _is_packed(low: float, high: float) -> bool:
-    """Whether the numbers are YYYYMMDD, perhaps followed by hhmm or hhmmss."""
-    return any(1250 * 10**n < low <= high < 2260 * 10**n for n in (4, 8, 10))
+def _from_compact(table: Table, name: str, values: Floats) -> tuple[NDArray[np.int32], Ints]:
+    """The packed dates and the clock times of numbers such as 2024071513."""
+    digits, is_valid = compact_digits(values)
+    if (is_bad := ~is_valid & ~np.isnan(values)).any():
+        cause = f"{values[is_bad][0]:.15g} in '{name}' is not a date and a time"
+        raise InputError.at(table.place(int(is_bad.argmax())), cause, "Write it like the others")
+    clocks = digits // 10**4 % 100 * HOUR + digits // 100 % 100 * MINUTE + digits % 100 * SECOND
+    return np.where(is_valid, Form.CERTAIN * 10**8 + digits // 10**6, 0).astype(np.int32), clocks
 
 
 def _from_parts(numbers: dict[str, Floats]) -> NDArray[np.int32]:
@@ -195,7 +210,7 @@ def _from_parts(numbers: dict[str, Floats]) -> NDArray[np.int32]:
     month = numbers.get("month", ones)
     day = numbers.get("day", ones) if "month" in numbers else ones
     is_leap = np.any((month == 2) & (day == 29)) or np.any(numbers.get("doy", ones) == 366)
-    year = numbers.get("year", ones * (_NOMINAL_LEAP_YEAR if is_leap else NOMINAL_YEAR))
+    year = numbers.get("year", ones * (NOMINAL_LEAP_YEAR if is_leap else NOMINAL_YEAR))
     whole = (
         np.nan_to_num(part).clip(0, top).astype(np.int64)
         for part, top in ((year, 9999), (month, 99), (day, 99))
@@ -204,35 +219,26 @@ def _from_parts(numbers: dict[str, Floats]) -> NDArray[np.int32]:
     return np.where(np.isnan(year + month + day), 0, dates).astype(np.int32)
 
 
-def _as_one_year(dates: NDArray[np.int32]) -> tuple[NDArray[np.int32], bool]:
-    """Move a typical year, whose months come from different years, into the nominal one."""
-    years, month_day = dates // 10**4 % 10**4, dates % 10**4
-    changes = np.flatnonzero(np.diff(years)) + 1
-    is_leap = bool(np.any(month_day == 229))
-    skips_leap_day = not is_leap and years[0] % 4 == 0
-    if np.all(month_day[changes] == 101) and not skips_leap_day and years[0] > 1800:
-        return dates, True
-    year = _NOMINAL_LEAP_YEAR if is_leap else NOMINAL_YEAR
-    return np.where(dates == 0, 0, dates + (year - years) * 10**4).astype(np.int32), False
-
-
 def _bare_times(table: Table) -> Times:
     """A year of values with no times. Each holds over the interval that ends at its stamp."""
+    if not table.options.step_min:
+        refuse_unread_times(table)
     years_min = (365 * 1440, 366 * 1440)
     by_line = table.lines.astype(np.int64) - table.lines[0] + 1
     steps = (table.options.step_min,) if table.options.step_min else _STEPS_OF_BARE_YEARS_MIN
     # An empty line is a missing value if that makes the year whole.
     for numbers in (np.arange(1, len(table) + 1), by_line):
         if fitting := [step for step in steps if numbers[-1] * step in years_min]:
-            year = NOMINAL_YEAR if numbers[-1] * fitting[0] == years_min[0] else _NOMINAL_LEAP_YEAR
-            return Times(_nominal_start(year) + numbers * round(fitting[0] * MINUTE), dated=False)
+            year = NOMINAL_YEAR if numbers[-1] * fitting[0] == years_min[0] else NOMINAL_LEAP_YEAR
+            return Times(years.year_start(year) + numbers * round(fitting[0] * MINUTE), dated=False)
     if not table.options.step_min or steps[0] * len(table) > _LONGEST_MIN:
         raise InputError.at(
             table.name,
             f"no column holds times, and a year of hours has 8,760 rows, not {len(table):,}",
             "Name the column with --time-column, or give the minutes between rows with --step-min",
+            "--time-column",
         )
     if by_line[-1] != len(table):
         warn(table.name, "empty lines are not counted as steps; write NaN for a gap.")
     ticks = np.arange(1, len(table) + 1) * round(steps[0] * MINUTE)
-    return Times(_nominal_start() + ticks, dated=False)
+    return Times(years.year_start() + ticks, dated=False)

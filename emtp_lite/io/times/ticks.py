@@ -8,3 +8,12 @@ DAY = 24 * HOUR
 NO_TIME = -(2**63)  # numpy's NaT
 NO_CLOCK = -1
 NO_OFFSET = -32768
+NO_YEAR = 9999
+
+
+def duration(ticks: float) -> str:
+    """`15 min`, `1.5 h`."""
+    unit, size = (
+        ("h", HOUR) if ticks >= HOUR else ("min", MINUTE) if ticks >= MINUTE else ("s", SECOND)
+    )
+    return f"{round(ticks / size, 2):g} {unit}"

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from emtp_lite.core.arrays import Ints
+from emtp_lite.core.arrays import Bools, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.spelling import name_key, nearest
 from emtp_lite.io.times.ticks import HOUR, NO_TIME
@@ -56,7 +56,7 @@ def shown(clock: int) -> str:
     return str(pd.Timestamp(int(clock), unit="us"))
 
 
-def to_utc(clock: Ints, zone: datetime.tzinfo, place: Callable[[int], str]) -> Ints:
+def to_utc(clock: Ints, zone: datetime.tzinfo, place: Callable[[int], str], remedy: str) -> Ints:
     """Local times, oldest first, as UTC. Their order tells a doubled hour's two passes apart."""
     utc = _localised(clock, zone)
     if _faults(utc):
@@ -69,9 +69,17 @@ def to_utc(clock: Ints, zone: datetime.tzinfo, place: Callable[[int], str]) -> I
         raise InputError.at(
             place(row),
             f"there was no {shown(clock[row])} in {zone}, as the clocks went forward",
-            "If the file keeps one time all year, give its offset, such as --timezone +01:00",
+            remedy,
+            "--timezone",
         )
     return utc
+
+
+def never_came(clock: Ints, zone: datetime.tzinfo) -> Bools:
+    """Which local times, or the moments just before them, the clocks went forward over."""
+    return np.asarray(
+        (_localised(clock, zone) == NO_TIME) | (_localised(clock - 1, zone) == NO_TIME)
+    )
 
 
 def zone_changing_at(clock: int, *, back: bool) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emtp_lite.ageing.inputs.sources import Source, ambient_record, load_record
+from emtp_lite.ageing.inputs.sources import LoadSource, Source, read_history
 from emtp_lite.ageing.paper.life import estimate_life
 from emtp_lite.ageing.reliability import estimate_reliability, wear_out_assumptions
 from emtp_lite.ageing.unit import Unit, load_unit
@@ -39,8 +39,8 @@ class ThermalHistory:
 
 def thermal_history(
     unit: Unit,
-    load: Source,
-    ambient: Source,
+    load: LoadSource,
+    ambient: "Source | None",
     *,
     years: float,
     strength: Mapping[float, float] | None = None,
@@ -52,11 +52,11 @@ def thermal_history(
     curve = dict(sorted((strength or {}).items()))
     if problems := _problems(unit, years, curve):
         raise InputError(problems)
-    records = load_record(load, unit, shape_only=scales_its_load(unit)), ambient_record(ambient)
-    life = estimate_life(unit, *records)
+    history = read_history(unit, load, ambient, shape_only=scales_its_load(unit))
+    life = estimate_life(unit, history)
     # Later years would only cost time, and warn of heat that is not asked about.
     keys = unit.reliability.model_copy(update={"horizon_years": math.ceil(years)})
-    reliability = estimate_reliability(replace(unit, reliability=keys), *records)
+    reliability = estimate_reliability(replace(unit, reliability=keys), history)
     ages = np.linspace(0, years, _INTERVALS + 1)
     dp = life.dp_at(ages)
     notes = [

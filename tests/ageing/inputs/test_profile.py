@@ -39,9 +39,16 @@ def test_gaps_are_named_and_neither_spread_nor_cool(make_unit, gaps, column):
     assert run.loss_of_life_h > 0.85 * clean.loss_of_life_h
 
 
-def test_skipped_rows_are_named():
-    with pytest.warns(InputWarning, match="row 51: this row holds over a gap of 660 min"):
-        Profile(3600 * np.delete(HOURS, range(50, 60)), 1, 20)
+def test_absent_rows_are_put_back_in_a_long_gap_and_named_in_a_short_one():
+    kept = np.delete(HOURS, range(50, 60))
+    with pytest.warns(InputWarning, match="row 51: the load is missing in 10 of 144"):
+        profile = Profile(3600 * kept, LOAD[kept], 20)
+    assert profile.time.tolist() == (3600 * HOURS).tolist()
+    assert profile.rows.load_pu == pytest.approx(LOAD)
+    with pytest.warns(InputWarning, match="row 51: this row holds over a gap of 120 min"):
+        Profile(3600 * np.delete(HOURS, 50), 1, 20)
+    with pytest.raises(InputError, match="too long to fill"):
+        Profile([*range(0, 600, 60), 1e9], 1, 20)
 
 
 def test_kelvin_is_converted():

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from emtp_lite.ageing.inputs.columns import Columns
-from emtp_lite.ageing.inputs.sources import ambient_record, load_record, read_profile
+from emtp_lite.ageing.inputs.files import DataFile
+from emtp_lite.ageing.inputs.sources import ambient_record, read_history, read_profile
 from emtp_lite.ageing.inputs.sun import ambient_from_extremes, sunrise_and_sunset_h
 from emtp_lite.core.errors import InputError, InputWarning
 
@@ -43,7 +44,7 @@ def read(write, make_unit):
         ("p_mw,q_mvar", "-32,24", {}),
         ("P (kW),Q (Mvar)", "32000,-24", {}),
         ("P,Q", "32,24", {"load_unit": "mw"}),
-        ("x,y", "32,24", {"load_column": "x", "reactive_column": "y"}),
+        ("x,y", "32,24", {"load_column": "x", "reactive_column": "y", "load_unit": "mw"}),
         ("load_mva,voltage_kv", "36,99", {"voltage_correction": "metered"}),
         ("load_mva,u", "32,1.25", {"voltage_correction": "impedance", "voltage_column": "u"}),
     ],
@@ -81,8 +82,8 @@ def test_active_power_alone_is_named(read):
         ("load_pu", "85", {}, "profile.csv:2: a load of 85 per unit .* --load-unit"),
         ("load_mva", "40", {"plate": {}}, "rating_mva"),
         ("load_a", "40", {"plate": {}}, "rated_current_a"),
-        ("load_kwh", "40", {}, "not a unit of load"),
-        ("P,Q", "3,2", {}, "unit of the active power"),
+        ("load_kv", "40", {}, "not a unit of load"),
+        ("P,Q", "3,2", {}, "unit of 'P' is not given"),
         ("x,y", "3,2", {}, "--load-column"),
         ("load_mva,u", "3,1", {"voltage_column": "u"}, "which way the voltage acts"),
         ("load_a,voltage", "3,1", {"voltage_correction": "metered"}, "needs no correction"),
@@ -97,7 +98,7 @@ def test_unclear_load_is_refused(read, header, cells, keys, message):
 def test_a_bare_shape_taken_for_per_unit_or_ambient_is_named(write, make_unit):
     shares = write("shares.dat", "0.000114\n" * 8760)
     with pytest.warns(InputWarning, match="set peak_load_pu"):
-        load_record(shares, make_unit())
+        read_history(make_unit(), shares, 20)
     with pytest.warns(InputWarning, match="is this a file of load"):
         ambient_record(shares)
 
@@ -129,7 +130,7 @@ def test_extremes_need_a_site_and_the_right_order(write):
     with pytest.raises(InputError, match="latitude and longitude"):
         ambient_record(path)
     with pytest.raises(InputError, match=r"days.csv:3: the day's minimum is above"):
-        ambient_record(path, site_deg=(45, 20))
+        ambient_record(DataFile(path, site_deg=(45, 20)))
 
 
 @pytest.mark.parametrize(

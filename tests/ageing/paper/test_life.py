@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.integrate import quad
 
-from emtp_lite.ageing.inputs.sources import ambient_record, load_record
+from emtp_lite.ageing.inputs.sources import ambient_record, read_history
 from emtp_lite.ageing.paper.life import estimate_life
 from emtp_lite.ageing.unit import load_unit
 from emtp_lite.core.errors import InputError, InputWarning
@@ -34,7 +34,7 @@ def steady(make_unit):
 @pytest.fixture(scope="module")
 def phoenix(shared):
     load_file = shared / "data" / "phoenix_apartment_load.dat"
-    load = load_record(load_file, load_unit(PHOENIX_UNIT), shape_only=True)
+    load = read_history(load_unit(PHOENIX_UNIT), load_file, 20, shape_only=True).load
     ambient = ambient_record(shared / "data" / "phoenix.epw")
     return lambda changes: estimate_life(load_unit(PHOENIX_UNIT, changes), load, ambient)
 
