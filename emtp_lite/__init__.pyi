@@ -37,8 +37,8 @@ from .circuit.laws import TableLaw as TableLaw
 from .circuit.laws import VoltTime as VoltTime
 from .circuit.lines import CoupledLine as CoupledLine
 from .circuit.lines import Line as Line
-from .circuit.spice.reader import parse_deck as parse_deck
-from .circuit.spice.reader import read_deck as read_deck
+from .circuit.reading import parse_deck as parse_deck
+from .circuit.reading import read_deck as read_deck
 from .circuit.spice.writer import write_deck as write_deck
 from .circuit.waveforms import Constant as Constant
 from .circuit.waveforms import Exponential as Exponential
@@ -52,6 +52,7 @@ from .core.version import __version__ as __version__
 from .equipment.lines.constants import Wire as Wire
 from .equipment.lines.span import span as span
 from .io.comtrade import write_comtrade as write_comtrade
+from .io.pl4 import write_pl4 as write_pl4
 from .io.tables.options import ReadOptions as ReadOptions
 from .lightning.currents import StrokeCurrent as StrokeCurrent
 from .report.plots import plot as plot

@@ -17,13 +17,15 @@ from emtp_lite.circuit.elements import (
     Inductor,
     VoltageSource,
 )
-from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Multiconductor
+from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Multiconductor, PiSection
 from emtp_lite.circuit.values import LARGEST, SMALLEST, value_faults
 from emtp_lite.core.errors import InputError, Problem
 
 MAX_COUPLED_INDUCTORS = 500
 WHOLE_RUN = "whole-run"
 """The kind of a problem that concerns a whole run, and no element by itself."""
+CHATTER = "chatter"
+"""The kind of a problem with a switch that keeps changing over."""
 _LISTED = 6
 _REPORTED = 50
 
@@ -41,7 +43,7 @@ def line_delays(element: Element) -> list[float]:
             return [element.delay_s] * len(element.a)
         case Line():
             return [element.delay_s]
-        case Branch() | Coupling():
+        case Branch() | Coupling() | PiSection():
             return []
     assert_never(element)
 
@@ -52,7 +54,7 @@ def _listed(names: Iterable[str]) -> str:
     return ", ".join(names[:_LISTED]) + more
 
 
-def _groups(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+def groups(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
     """Connected groups, each as the neighbour through which every member was reached.
 
     networkx would do this, but importing it takes longer than a whole simulation.
@@ -61,7 +63,7 @@ def _groups(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
     for a, b in pairs:
         neighbours[a].append(b)
         neighbours[b].append(a)
-    groups = []
+    found = []
     seen: set[str] = set()
     for root in neighbours:
         if root not in seen:
@@ -72,8 +74,8 @@ def _groups(pairs: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
                         group[other] = member
                         queue.append(other)
             seen.update(group)
-            groups.append(group)
-    return groups
+            found.append(group)
+    return found
 
 
 def _paths(element: Element) -> list[tuple[str, str]]:
@@ -81,6 +83,10 @@ def _paths(element: Element) -> list[tuple[str, str]]:
     match element:
         case Line():
             return [(element.a, element.a_return), (element.b, element.b_return)]
+        case PiSection():
+            ends = list(zip(element.a, element.b, strict=True))
+            earthed = (pair for k, pair in enumerate(ends) if element.capacitance_f[k][k])
+            return ends + [(a, EARTH) for a, _ in earthed]
         case Multiconductor():
             return [(node, EARTH) for node in element.nodes]
         case Coupling() | CurrentSource() | Capacitor(capacitance_f=0):
@@ -90,22 +96,26 @@ def _paths(element: Element) -> list[tuple[str, str]]:
     assert_never(element)
 
 
+def islands(circuit: Circuit) -> list[list[str]]:
+    """The groups of nodes that have no path to earth."""
+    pairs = [(node, node) for node in circuit.nodes] + [p for e in circuit for p in _paths(e)]
+    return [list(group) for group in groups(pairs) if EARTH not in group]
+
+
 def _islands(circuit: Circuit) -> Iterator[Problem]:
     first_user = {node: e.name for e in reversed(list(circuit)) for node in e.nodes}
-    pairs = [(node, node) for node in circuit.nodes] + [p for e in circuit for p in _paths(e)]
-    for group in _groups(pairs):
-        if EARTH not in group:
-            subject = ("nodes {} have" if len(group) > 1 else "node {} has").format(_listed(group))
-            yield Problem(
-                circuit.place(first_user[next(iter(group))]),
-                f"{subject} no path to earth",
-                "Connect this island to node 0, through a large resistance if need be",
-            )
+    for group in islands(circuit):
+        subject = ("nodes {} have" if len(group) > 1 else "node {} has").format(_listed(group))
+        yield Problem(
+            circuit.place(first_user[group[0]]),
+            f"{subject} no path to earth",
+            "Connect this island to node 0, through a large resistance if need be",
+        )
 
 
 def _source_loops(circuit: Circuit) -> Iterator[Problem]:
     sources = [element for element in circuit if isinstance(element, VoltageSource)]
-    parent = {n: up for group in _groups((s.a, s.b) for s in sources) for n, up in group.items()}
+    parent = {n: up for group in groups((s.a, s.b) for s in sources) for n, up in group.items()}
     tree: dict[str, str] = {}
     closing = []
     for source in sources:
@@ -137,14 +147,14 @@ def _couplings(circuit: Circuit) -> Iterator[Problem]:
         else:
             cause = f"{coupling.first} and {coupling.second} are not two inductors of the circuit"
             yield Problem(circuit.place(coupling.name), cause, "Name two different inductors")
-    groups = _groups((coupling.first, coupling.second) for coupling in sound)
-    group_of = {name: number for number, group in enumerate(groups) for name in group}
+    coupled = groups((coupling.first, coupling.second) for coupling in sound)
+    group_of = {name: number for number, group in enumerate(coupled) for name in group}
     members = defaultdict(list)
     for coupling in sound:
         members[group_of[coupling.first]].append(coupling)
     for number, couplings in members.items():
         place = circuit.place(couplings[0].name)
-        index = {name: k for k, name in enumerate(groups[number])}
+        index = {name: k for k, name in enumerate(coupled[number])}
         if len(index) > MAX_COUPLED_INDUCTORS:
             cause = f"it is one of over {MAX_COUPLED_INDUCTORS} inductors that are coupled together"
             yield Problem(place, cause, "Couple fewer")

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from emtp_lite.circuit.elements import EARTH, Lumped
-from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
+from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, PiSection
 from emtp_lite.core.errors import InputError
 
-Element = Lumped | Line | CoupledLine | ModalLine
+Element = Lumped | Line | CoupledLine | ModalLine | PiSection
 
 
 class Circuit:

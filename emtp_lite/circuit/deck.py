@@ -10,7 +10,8 @@ from emtp_lite.circuit.circuit import Circuit, Probe
 class Deck:
     """A circuit, its probes by label, and its run. Results before `start_s` are left out.
 
-    `place` is the file and line that give the time step and the stop time.
+    `place` is the file and line that give the time step and the stop time. Unless
+    `is_step_fixed`, a step that proves too long may be shortened.
     """
 
     title: str
@@ -21,3 +22,4 @@ class Deck:
     start_s: float
     from_initial_conditions: bool
     place: str
+    is_step_fixed: bool = False

@@ -325,6 +325,27 @@ class ControlledSwitch(Branch):
 
 
 @dataclass(frozen=True)
+class CurrentZeroSwitch(Branch):
+    """ATP's switch, which opens only at a current zero or within `margin_a` of one.
+
+    It closes once, at `close_s`; if that is negative, it starts closed. With a `flashover_v` it is
+    a gap, which closes after `close_s` whenever its voltage reaches that. It may open after
+    `open_s`, once it has been closed for `hold_s`.
+    """
+
+    close_s: float
+    open_s: float
+    flashover_v: float = 0.0
+    hold_s: float = 0.0
+    margin_a: float = 0.0
+    on_ohm: float = 1e-6
+
+    @property
+    def closed(self) -> bool:
+        return self.close_s < 0
+
+
+@dataclass(frozen=True)
 class Gap(Branch):
     """An air gap or insulator. It is an open circuit until it flashes over, and then stays closed.
 
@@ -365,6 +386,6 @@ class Flashovers(dict[str, float]):
     breakdown_v: Mapping[str, float] = MappingProxyType({})
 
 
-Compensated = NonlinearResistor | Switch | ControlledSwitch | Gap
+Compensated = NonlinearResistor | Switch | ControlledSwitch | CurrentZeroSwitch | Gap
 """The elements whose conductance changes. The solver finds their currents by compensation."""
 Lumped = Resistor | Capacitor | Inductor | Coupling | Source | Compensated

@@ -3,8 +3,13 @@
 from dataclasses import dataclass
 
 from emtp_lite.circuit.elements import EARTH
+from emtp_lite.core.arrays import Floats
 
 Matrix = tuple[tuple[float, ...], ...]
+
+
+def as_matrix(array: Floats) -> Matrix:
+    return tuple(tuple(row) for row in array.tolist())
 
 
 @dataclass(frozen=True)
@@ -107,6 +112,15 @@ class CoupledLine(Multiconductor):
 
 
 @dataclass(frozen=True)
+class PiSection(Multiconductor):
+    """Coupled series R and L, with half of the nodal capacitance matrix at each end."""
+
+    resistance_ohm: Matrix
+    inductance_h: Matrix
+    capacitance_f: Matrix
+
+
+@dataclass(frozen=True)
 class Mode:
     """A Bergeron mode, with its resistance lumped as in `Line`."""
 
@@ -144,6 +158,18 @@ class DispersiveMode:
 
 
 @dataclass(frozen=True)
+class MartiMode:
+    """A `DispersiveMode` as ATP's JMarti line gives it, with a fit of the impedance in Ω."""
+
+    impedance: Rational
+    propagation: Rational
+    delay_s: float
+
+
+AnyMode = Mode | DispersiveMode | MartiMode
+
+
+@dataclass(frozen=True)
 class Corona:
     """Gary's law for one conductor: C = C0·B·(v / onset_v)^(B − 1) while v is at a new extreme.
 
@@ -164,7 +190,7 @@ class Section:
     propagations: tuple[Rational, ...]
 
     @classmethod
-    def of(cls, modes: tuple[Mode | DispersiveMode, ...]) -> "Section":
+    def of(cls, modes: tuple[AnyMode, ...]) -> "Section":
         """A whole line as one section."""
         propagations = (LOSSLESS if isinstance(m, Mode) else m.propagation for m in modes)
         return cls(tuple(mode.delay_s for mode in modes), tuple(propagations))
@@ -192,7 +218,7 @@ class ModalLine(Multiconductor):
     """
 
     transform: Matrix
-    modes: tuple[Mode | DispersiveMode, ...]
+    modes: tuple[AnyMode, ...]
     corona: LineCorona | None = None
 
     @property

@@ -10,7 +10,15 @@ import numpy as np
 
 from emtp_lite.circuit.elements import Coupling
 from emtp_lite.circuit.laws import PowerLaw, TableLaw, VoltTime
-from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Mode, Multiconductor, Rational
+from emtp_lite.circuit.lines import (
+    CoupledLine,
+    Line,
+    ModalLine,
+    Mode,
+    Multiconductor,
+    PiSection,
+    Rational,
+)
 from emtp_lite.circuit.waveforms import PiecewiseLinear, Waveform
 
 Faults = Iterator[tuple[str, str]]
@@ -106,5 +114,9 @@ def value_faults(item: object) -> Faults:
             yield from _table_faults(item.times_s, item.values, "times", is_law=False)
         case CoupledLine() | ModalLine():
             yield from _matrix_faults(item)
+        case PiSection():
+            matrices = item.resistance_ohm, item.inductance_h, item.capacitance_f
+            if not (np.abs(matrices) < LARGEST).all():
+                yield "a value of its matrices is out of range", f"Give sizes below {LARGEST:g}"
         case Rational() if len(item.gains) != len(item.poles_per_s):
             yield "its gains and poles differ in number", "Give one gain for each pole"

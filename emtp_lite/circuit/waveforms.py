@@ -29,6 +29,13 @@ class Waveform(ABC):
         """The times, rising, at which the slope jumps. The solver damps ringing after each."""
         return np.empty(0)
 
+    def phasors(self) -> list[tuple[float, complex]]:
+        """The frequency and phasor of each cosine in it that was on long before t = 0.
+
+        A run from initial conditions starts in their steady state.
+        """
+        return []
+
 
 @dataclass(frozen=True)
 class Constant(Waveform):

@@ -9,7 +9,13 @@ import typer
 
 from emtp_lite.cli.shared.options import check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.waveforms import ComtradeOption, CsvOption, PlotOption, save_waveforms
+from emtp_lite.cli.shared.waveforms import (
+    ComtradeOption,
+    CsvOption,
+    Pl4Option,
+    PlotOption,
+    save_waveforms,
+)
 from emtp_lite.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +27,7 @@ _MOST_ROWS = 21
 
 
 def command(
-    deck: Annotated[Path, typer.Argument(metavar="DECK.cir", help="A SPICE netlist.")],
+    deck: Annotated[Path, typer.Argument(metavar="DECK", help="A SPICE netlist or an ATP deck.")],
     sweep: Annotated[
         str | None,
         typer.Option(
@@ -33,19 +39,24 @@ def command(
         list[str] | None,
         typer.Option(metavar="PROBE", help="Also probe 'v(a)', 'v(a,b)' or 'i(element)'."),
     ] = None,
+    case: Annotated[
+        int | None, typer.Option(metavar="N", help="Which case of an ATP file; else the first.")
+    ] = None,
     csv: CsvOption = None,
     plot: PlotOption = None,
     comtrade: ComtradeOption = None,
+    pl4: Pl4Option = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a SPICE deck, and print each probe's peak."""
-    from emtp_lite.circuit.spice.reader import read_deck
+    """Run a SPICE or ATP deck, and print each probe's peak."""
+    from emtp_lite.circuit.reading import read_deck
 
-    check_outputs([deck], csv=csv, comtrade=comtrade, plot=plot)
+    check_outputs([deck], csv=csv, comtrade=comtrade, pl4=pl4, plot=plot)
     swept = None if sweep is None else _read_sweep(sweep)
-    if swept and comtrade:
-        raise InputError.at("--comtrade", "a sweep keeps no waveforms", "Use --csv for its peaks")
-    loaded = read_deck(deck, probes=probe or ())
+    if swept and (comtrade or pl4):
+        option = "--comtrade" if comtrade else "--pl4"
+        raise InputError.at(option, "a sweep keeps no waveforms", "Use --csv for its peaks")
+    loaded = read_deck(deck, probes=probe or (), case=case)
 
     # Only now, so that a faulty deck is refused without waiting for the solver to load.
     from emtp_lite.solver.decks import simulate_deck, sweep_deck
@@ -56,7 +67,9 @@ def command(
         _print_sweep(result, as_json)
     else:
         waveforms = simulate_deck(loaded)
-        save_waveforms(waveforms, csv=csv, plot=plot, comtrade=comtrade, title=loaded.title)
+        save_waveforms(
+            waveforms, csv=csv, plot=plot, comtrade=comtrade, pl4=pl4, title=loaded.title
+        )
         _print_peaks(waveforms, as_json)
 
 
@@ -86,14 +99,13 @@ def _print_peaks(waveforms: "Waveforms", as_json: bool) -> None:
     if as_json:
         print_json({"peaks": waveforms.peaks})
         return
-    from emtp_lite.circuit.spice.probes import unit_of
+    from emtp_lite.io.channels import unit_of
 
     rows = []
-    for label, values in waveforms.values.items():
-        crest = abs(values).argmax()
-        peak = _with_prefix(abs(values[crest]), unit_of(label))
-        sign = "-" if values[crest] < 0 else "+"
-        rows.append([label, peak, sign, _with_prefix(waveforms.time_s[crest], "s")])
+    for label in waveforms.values:
+        time_s, value = waveforms.crest(label)
+        peak = _with_prefix(abs(value), unit_of(label))
+        rows.append([label, peak, "-" if value < 0 else "+", _with_prefix(time_s, "s")])
     print_table(["Probe", "Peak", "Sign", "At"], rows)
 
 
@@ -114,7 +126,7 @@ def _print_sweep(sweep: "Sweep", as_json: bool) -> None:
         peaks = {label: values.tolist() for label, values in sweep.peaks.items()}
         print_json({"peaks": peaks, "factors": sweep.factors.tolist()})
         return
-    from emtp_lite.circuit.spice.probes import unit_of
+    from emtp_lite.io.channels import unit_of
 
     count = len(sweep.factors)
     shown = sorted({round(row * (count - 1) / (_MOST_ROWS - 1)) for row in range(_MOST_ROWS)})

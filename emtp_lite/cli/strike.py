@@ -9,7 +9,13 @@ import typer
 from emtp_lite.cli.shared.options import SetOption, check_outputs, number_option
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.station import StationArgument, StepOption, print_notes, read_station
-from emtp_lite.cli.shared.waveforms import ComtradeOption, CsvOption, PlotOption, save_waveforms
+from emtp_lite.cli.shared.waveforms import (
+    ComtradeOption,
+    CsvOption,
+    Pl4Option,
+    PlotOption,
+    save_waveforms,
+)
 
 if TYPE_CHECKING:
     from emtp_lite.studies.strike import Strike
@@ -42,8 +48,12 @@ def command(
     csv: CsvOption = None,
     plot: PlotOption = None,
     comtrade: ComtradeOption = None,
+    pl4: Pl4Option = None,
     spice: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write this stroke as a SPICE deck.")
+    ] = None,
+    atp: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write this stroke as an ATP deck.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -51,7 +61,7 @@ def command(
     from emtp_lite.io.writing import write_atomically
     from emtp_lite.studies.strike import strike
 
-    check_outputs([station], csv=csv, comtrade=comtrade, spice=spice, plot=plot)
+    check_outputs([station], csv=csv, comtrade=comtrade, pl4=pl4, spice=spice, atp=atp, plot=plot)
     result = strike(
         read_station(station, settings),
         peak_ka,
@@ -68,11 +78,14 @@ def command(
         all_probes=all_probes,
     )
     print_notes(result.model.notes)
-    if spice:
-        deck, notes = result.to_spice()
-        write_atomically(spice, deck)
-        print_notes(notes)
-    save_waveforms(result.waveforms, csv=csv, plot=plot, comtrade=comtrade, title=result.title)
+    for path, export in ((spice, result.to_spice), (atp, result.to_atp)):
+        if path:
+            deck, notes = export()
+            write_atomically(path, deck)
+            print_notes(notes)
+    save_waveforms(
+        result.waveforms, csv=csv, plot=plot, comtrade=comtrade, pl4=pl4, title=result.title
+    )
     if as_json:
         terminals = {
             t.probe.label: {

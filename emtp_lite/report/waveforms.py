@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from emtp_lite.circuit.spice.probes import unit_of
 from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.io.channels import unit_of
 from emtp_lite.report.style import new_figure, plain
 from emtp_lite.solver.results import Waveforms
 
@@ -23,7 +23,7 @@ _LONGEST_LABEL = 40
 def plot_waveforms(waveforms: Waveforms, *, title: str = "") -> Figure:
     """Voltages above currents, with each probe's peak in the legend and flashovers marked."""
     scale, prefix = _scale(waveforms.time_s, highest=0)
-    figure = _plot(waveforms.time_s / scale, waveforms.values, title, are_peaks=False)
+    figure = _plot(waveforms.time_s / scale, waveforms.values, title, waveforms.peaks)
     figure.axes[-1].set_xlabel(f"Time ({prefix}s)")
     flashovers_s = sorted(t for t in waveforms.flashovers_s.values() if t <= waveforms.time_s[-1])
     for axes in figure.axes:
@@ -38,12 +38,16 @@ def plot_waveforms(waveforms: Waveforms, *, title: str = "") -> Figure:
 
 def plot_sweep(sweep: "Sweep", *, title: str = "") -> Figure:
     """Each probe's peak against the factor on the source."""
-    figure = _plot(sweep.factors, sweep.peaks, title, are_peaks=True)
+    figure = _plot(sweep.factors, sweep.peaks, title, None)
     figure.axes[-1].set_xlabel(plain(f"Factor on {sweep.source}"))
     return figure
 
 
-def _plot(x: Floats, curves: Mapping[str, Floats], title: str, *, are_peaks: bool) -> Figure:
+def _plot(
+    x: Floats, curves: Mapping[str, Floats], title: str, known_peaks: Mapping[str, float] | None
+) -> Figure:
+    """With no `known_peaks`, the curves are themselves peaks."""
+    are_peaks = known_peaks is None
     panels: dict[tuple[str, str], dict[str, Floats]] = {("voltage", "V"): {}, ("current", "A"): {}}
     for label, values in curves.items():
         panels[("current", "A") if unit_of(label) == "A" else ("voltage", "V")][label] = values
@@ -51,6 +55,7 @@ def _plot(x: Floats, curves: Mapping[str, Floats], title: str, *, are_peaks: boo
     figure = new_figure(len(panels), width_in=9, height_in=1.4 + 2.8 * len(panels), sharex=True)
     for axes, ((quantity, unit), shown) in zip(figure.axes, panels.items(), strict=True):
         peaks = {label: float(np.abs(values).max()) for label, values in shown.items()}
+        peaks = {label: (known_peaks or peaks)[label] for label in shown}
         scale, prefix = _scale(np.array(list(peaks.values())), highest=3)
         named = set(sorted(peaks, key=peaks.__getitem__, reverse=True)[:_MOST_IN_LEGEND])
         for label, values in shown.items():

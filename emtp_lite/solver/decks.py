@@ -1,6 +1,6 @@
-"""Running SPICE decks: once, or as a batch with one source scaled."""
+"""Running decks: once, or as a batch with one source scaled."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from emtp_lite.circuit.checks import WHOLE_RUN
+from emtp_lite.circuit.circuit import Probe, Voltage
 from emtp_lite.circuit.deck import Deck
-from emtp_lite.circuit.elements import Source
+from emtp_lite.circuit.elements import ControlledSwitch, CurrentZeroSwitch, Source, VoltageSource
 from emtp_lite.circuit.findings import quoted, suggest
 from emtp_lite.circuit.lines import Line
+from emtp_lite.circuit.reading import read_deck
 from emtp_lite.circuit.spice.probes import element_key
-from emtp_lite.circuit.spice.reader import read_deck
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import PathLike
 from emtp_lite.solver.batch import Batch
 from emtp_lite.solver.results import Waveforms
 from emtp_lite.solver.simulator import Simulator
+from emtp_lite.solver.step_check import checked_step
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_SAMPLES_AT_ONCE = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Sweep:
 
 
 def simulate_deck(deck: Deck | PathLike) -> Waveforms:
-    """Run a SPICE deck once.
+    """Run a SPICE or ATP deck once, and check its time step against a shorter one.
 
     Parameters
     ----------
@@ -68,8 +68,12 @@ def simulate_deck(deck: Deck | PathLike) -> Waveforms:
     """
     deck = deck if isinstance(deck, Deck) else read_deck(deck)
     with _citing_tran(deck):
-        result = _simulator(deck).run(stop_s=deck.stop_s, record=True)
-    return _as_printed(deck, result.waveforms[0])
+        _, (run,) = _checked_runs(deck, Batch())
+    values = {label: run[probe.label] for label, probe in deck.probes.items()}
+    crests = {
+        label: run.crests[p.label] for label, p in deck.probes.items() if p.label in run.crests
+    }
+    return Waveforms(run.time_s, values, run.flashovers_s, crests=crests)
 
 
 def sweep_deck(deck: Deck | PathLike, source: str, factors: Sequence[float] | Floats) -> Sweep:
@@ -111,18 +115,35 @@ def sweep_deck(deck: Deck | PathLike, source: str, factors: Sequence[float] | Fl
 
 
 def _swept_peaks(deck: Deck, source: str, scales: Floats) -> dict[str, Floats]:
-    simulator = _simulator(deck)
-    if not deck.start_s:
-        peaks = simulator.run(Batch(scales.size, {source: scales}), stop_s=deck.stop_s).peaks
-        return {label: peaks[probe.label] for label, probe in deck.probes.items()}
-    # The kernel's peaks cover the whole run, so these are taken from recordings instead.
-    size = max(1, int(_SAMPLES_AT_ONCE * deck.step_s / deck.stop_s / (len(deck.probes) + 1)))
-    rows = []
-    for first in range(0, scales.size, size):
-        part = scales[first : first + size]
-        result = simulator.run(Batch(part.size, {source: part}), stop_s=deck.stop_s, record=True)
-        rows += [_as_printed(deck, run).peaks for run in result.waveforms]
-    return {label: np.array([row[label] for row in rows]) for label in deck.probes}
+    extremes = np.unique([scales.min(), scales.max()])
+    step_s, _ = _checked_runs(deck, Batch(extremes.size, {source: extremes}))
+    peaks = (
+        _simulator(deck, deck.probes.values(), step_s)
+        .run(Batch(scales.size, {source: scales}), stop_s=deck.stop_s, start_s=deck.start_s)
+        .peaks
+    )
+    return {label: peaks[probe.label] for label, probe in deck.probes.items()}
+
+
+def _checked_runs(deck: Deck, batch: Batch) -> tuple[float, Sequence[Waveforms]]:
+    probes = [*deck.probes.values(), *_controls(deck)]
+
+    def runs(step_s: float) -> Sequence[Waveforms]:
+        simulator = _simulator(deck, probes, step_s)
+        return simulator.run(batch, stop_s=deck.stop_s, start_s=deck.start_s, record=True).waveforms
+
+    return checked_step(deck, runs)
+
+
+def _controls(deck: Deck) -> Iterator[Voltage]:
+    """The voltages that operate switches. A step that misses their spikes misses an operation."""
+    driven = {frozenset(e.nodes) for e in deck.circuit if isinstance(e, VoltageSource)}
+    for element in deck.circuit:
+        is_gap = isinstance(element, CurrentZeroSwitch) and element.flashover_v
+        if (is_gap or isinstance(element, ControlledSwitch)) and (
+            frozenset(element.nodes[-2:]) not in driven
+        ):
+            yield Voltage(*element.nodes[-2:])
 
 
 @contextmanager
@@ -137,22 +158,16 @@ def _citing_tran(deck: Deck) -> Iterator[None]:
         ) from None
 
 
-def _simulator(deck: Deck) -> Simulator:
+def _simulator(deck: Deck, probes: Iterable[Probe], step_s: float) -> Simulator:
     # No wave crosses a line that is longer than the run, so the rest of it need not be stored.
     longest_s = deck.stop_s + 3 * deck.step_s
     too_long = (e for e in deck.circuit if isinstance(e, Line) and e.delay_s > longest_s)
     return Simulator(
         deck.circuit.copy(replace(line, delay_s=longest_s) for line in too_long),
-        deck.probes.values(),
-        step_s=deck.step_s,
+        probes,
+        step_s=step_s,
         from_initial_conditions=deck.from_initial_conditions,
     )
-
-
-def _as_printed(deck: Deck, run: Waveforms) -> Waveforms:
-    shown = slice(int(np.searchsorted(run.time_s, deck.start_s - 1e-6 * deck.step_s)), None)
-    values = {label: run[probe.label][shown] for label, probe in deck.probes.items()}
-    return Waveforms(run.time_s[shown], values, run.flashovers_s)
 
 
 def _source_name(deck: Deck, wanted: str) -> str:

@@ -1,7 +1,7 @@
 """What a run returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +25,8 @@ class Waveforms:
     flashovers_s : mapping of str to float
         The instant of breakdown in s, for each gap that flashed over.
     peaks : dict of str to float
-        The largest absolute value of each probe.
+        The largest absolute value of each probe. It may lie between two samples, at the instant
+        when a switch or a gap operates.
 
     Examples
     --------
@@ -42,6 +43,8 @@ class Waveforms:
     time_s: Floats
     values: Mapping[str, Floats]
     flashovers_s: Mapping[str, float]
+    # The time and value of each peak that lies between two samples.
+    crests: Mapping[str, tuple[float, float]] = field(default_factory=dict, kw_only=True)
 
     def __getitem__(self, label: str) -> Floats:
         return self.values[label]
@@ -49,7 +52,12 @@ class Waveforms:
     @property
     def peaks(self) -> dict[str, float]:
         """The largest absolute value of each probe."""
-        return {label: float(np.abs(samples).max()) for label, samples in self.values.items()}
+        return {label: abs(self.crest(label)[1]) for label in self.values}
+
+    def crest(self, label: str) -> tuple[float, float]:
+        """The time of a probe's peak, and its value then."""
+        index = np.abs(self[label]).argmax()
+        return self.crests.get(label, (float(self.time_s[index]), float(self[label][index])))
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd

@@ -1,17 +1,20 @@
 """Running a circuit: once, or as a batch across vector lanes and cores."""
 
+import math
 import os
 import threading
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
-from emtp_lite.circuit.checks import check_circuit
+from emtp_lite.circuit.checks import check_circuit, run_error
 from emtp_lite.circuit.circuit import Circuit, Probe
 from emtp_lite.circuit.elements import Flashovers, Gap
 from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.errors import InputWarning
 from emtp_lite.solver.batch import Batch, EarlyStop, Integral
 from emtp_lite.solver.compile.assembly import System, assemble
 from emtp_lite.solver.compile.piecewise import add_branches, unheld_branches
@@ -28,6 +31,7 @@ from emtp_lite.solver.runtime.start import Initialiser
 
 _COHORT_GROUPS = 16
 _COHORT_SLOTS = 500_000
+_ROUNDING = 1e-9
 _ONE_RUN = Batch()
 
 
@@ -105,7 +109,11 @@ class Simulator:
             is_transient=True,
             starts_steady=not from_initial_conditions,
         )
+        self._network, self._starts_steady = network, not from_initial_conditions
         self._assembly = assemble(network, system)
+        self._is_gap = np.array(
+            [isinstance(circuit[n], Gap) for n in self._assembly.trigger_names], bool
+        )
         self._initialiser = Initialiser(circuit, network, leaky, from_initial_conditions)
 
     def run(
@@ -116,6 +124,7 @@ class Simulator:
         record: bool = False,
         workers: int | None = None,
         early_stop: EarlyStop | None = None,
+        start_s: float = 0.0,
     ) -> BatchResult:
         """Run a batch. Runs go in groups of 16, and a group takes as long as its longest run.
 
@@ -131,6 +140,8 @@ class Simulator:
             The number of threads, by default one a core. Results do not depend on it.
         early_stop : EarlyStop, optional
             For internal use.
+        start_s : float, default 0
+            The peaks and the samples leave out what comes before this time, in s.
 
         Returns
         -------
@@ -140,11 +151,21 @@ class Simulator:
         compiled, count = self._assembly.compiled, len(self._probes)
         values_a_run = count + len(compiled.integrals) + len(compiled.triggers)
         limits.check_batch(self._circuit, batch, values_a_run)
-        last_steps = limits.last_steps(stop_s, self._step_s, batch.size, count * record)
+        stop_steps = limits.stop_steps(stop_s, self._step_s, batch.size, count * record)
+        if not 0 <= start_s < np.min(stop_s):
+            raise run_error(
+                "the start time", f"it is {start_s:g} s", "Give one from zero up to the stop time"
+            )
+        last_steps = np.ceil(stop_steps).astype(np.int64)
         job = Job(
-            Schedule(self._circuit, self._assembly, batch, int(last_steps.max())),
+            Schedule(self._circuit, self._assembly, batch, float(stop_steps.max())),
             early_stop,
-            last_steps,
+            first_step=start_s / self._step_s - 1e-6,
+            stop_steps=stop_steps,
+            last_steps=last_steps,
+            crests=np.empty((count, batch.size)),
+            crest_steps=np.empty((count, batch.size)),
+            spiked=np.empty((len(compiled.triggers), batch.size)),
             peaks=np.empty((count, batch.size)),
             integrals=np.empty((len(compiled.integrals), batch.size)),
             operated_s=np.empty((len(compiled.triggers), batch.size)),
@@ -152,6 +173,7 @@ class Simulator:
             samples=[np.empty((count, last + 1)) for last in last_steps] if record else [],
         )
         self._distribute(job, workers or usable_cores())
+        self._warn_of_gaps(job)
         return self._result(job)
 
     def _distribute(self, job: Job, workers: int) -> None:
@@ -185,40 +207,75 @@ class Simulator:
             other.result()
 
     def _begin(self, job: Job, runs: Ints, history: Floats) -> Group:
-        values = job.schedule.first_values(runs)
-        start = self._initialiser.start(values, job.schedule.first_states(runs))
+        schedule, triggers = job.schedule, self._assembly.compiled.triggers
+        values = schedule.first_values(runs)
+        phasors = {} if self._starts_steady else schedule.phasors(runs)
+        rest = values - sum(own.real for own in phasors.values())
+        rest[np.abs(rest) < 1e-12 * np.abs(values)] = 0
+        start = self._initialiser.start(rest, schedule.first_states(runs), schedule.timed)
         group = Group(self._assembly, self._circuit, values, start.closed, history)
         group.states[:] = start.states
         group.fill_lines(start.waves)
-        group.x[self._assembly.scale_slots] = job.schedule.scales(runs)
-        group.x[tables.LAST_STEP] = job.last_steps[runs]
-        is_timed = [name in job.schedule.timed for name in self._assembly.trigger_names]
-        group.x[group.compiled.triggers["memory"][is_timed]] = tables.UNBOUNDED
+        for frequency_hz, sources in phasors.items():
+            from emtp_lite.solver.runtime.phasors import steady_oscillation  # SciPy is slow to load
+
+            branches = self._assembly.branches
+            group.add_oscillation(
+                steady_oscillation(self._network, branches, frequency_hz, sources, start.closed)
+            )
+        group.x[self._assembly.scale_slots] = schedule.scales(runs)
+        group.x[tables.FIRST_STEP], group.x[tables.LAST_STEP] = job.first_step, job.stop_steps[runs]
+        gaps = triggers[self._is_gap]
+        group.x[gaps["operated"]] = np.where(group.x[gaps["closed"]], 0, np.inf)
+        is_timed = [name in schedule.timed for name in self._assembly.trigger_names]
+        group.x[triggers["memory"][is_timed]] = tables.UNBOUNDED
         return group
+
+    def _warn_of_gaps(self, job: Job) -> None:
+        doubts = {
+            "the operating point is above its sparkover voltage, so it flashes over at t = 0. "
+            "Let the sources rise from zero, or start from initial conditions": (
+                self._starts_steady & (job.operated_s <= 0)
+            ),
+            "it held, but a switch gave it a spike that is too short for the step, and which may "
+            "be higher. Shorten the step": (job.spiked > 0) & np.isinf(job.operated_s),
+        }
+        for text, runs in doubts.items():
+            for number in np.flatnonzero(runs.any(axis=1) & self._is_gap)[:1]:
+                place = self._circuit.place(self._assembly.trigger_names[number])
+                warnings.warn(f"{place}: {text}.", InputWarning, stacklevel=3)
 
     def _result(self, job: Job) -> BatchResult:
         labels = [probe.label for probe in self._probes]
-        stop_s = job.last_steps.astype(np.float64) * self._step_s
+        stop_s = np.minimum(job.last_steps, job.stop_steps) * self._step_s
         times_s = np.where(job.operated_s <= stop_s, job.operated_s, np.inf)
-        operated = zip(self._assembly.trigger_names, times_s, strict=True)
-        flashovers_s = {name: t for name, t in operated if isinstance(self._circuit[name], Gap)}
+        operated = zip(self._assembly.trigger_names, times_s, self._is_gap, strict=True)
+        flashovers_s = {name: t for name, t, is_gap in operated if is_gap}
+        is_between = np.abs(_without_bias(job.crests)) > job.peaks * (1 + _ROUNDING)
 
-        def flashovers(run: int) -> Flashovers:
+        def waveforms(run: int, samples: Floats) -> Waveforms:
             own = Flashovers((g, float(t[run])) for g, t in flashovers_s.items() if t[run] < np.inf)
             volts = job.breakdown_v[:, run].tolist()
             own.breakdown_v = dict(zip(self._assembly.trigger_names, volts, strict=True))
-            return own
-
-        waveforms = tuple(
-            Waveforms(
-                np.arange(last + 1) * self._step_s,
-                dict(zip(labels, _without_bias(samples[:, : last + 1]), strict=True)),
-                flashovers(run),
+            first, end = math.floor(job.first_step) + 1, job.last_steps[run] + 1
+            crests = {
+                labels[k]: (
+                    float(job.crest_steps[k, run] * self._step_s),
+                    float(job.crests[k, run]),
+                )
+                for k in np.flatnonzero(is_between[:, run])
+            }
+            return Waveforms(
+                np.minimum(np.arange(first, end) * self._step_s, stop_s[run]),
+                dict(zip(labels, _without_bias(samples[:, first:end]), strict=True)),
+                own,
+                crests=crests,
             )
-            for run, (samples, last) in enumerate(zip(job.samples, job.last_steps, strict=False))
-        )
-        peaks = dict(zip(labels, _without_bias(job.peaks), strict=True))
-        return BatchResult(peaks, _without_bias(job.integrals), flashovers_s, stop_s, waveforms)
+
+        highest = _without_bias(np.where(is_between, np.abs(job.crests), job.peaks))
+        peaks = dict(zip(labels, highest, strict=True))
+        recorded = tuple(waveforms(run, samples) for run, samples in enumerate(job.samples))
+        return BatchResult(peaks, _without_bias(job.integrals), flashovers_s, stop_s, recorded)
 
 
 def simulate(

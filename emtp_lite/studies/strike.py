@@ -92,6 +92,19 @@ class Strike:
             title=self.title,
         )
 
+    def to_atp(self) -> tuple[str, list[str]]:
+        """This very stroke as an ATP deck, and notes on what ATP could not hold."""
+        from emtp_lite.circuit.atp.writer import write_atp
+
+        return write_atp(
+            self.circuit,
+            list(self.probes),
+            step_s=self.step_s,
+            stop_s=self.stop_s,
+            flashovers_s=self.waveforms.flashovers_s,
+            title=self.title,
+        )
+
 
 def strike(
     station: Station | PathLike,

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from emtp_lite.core.errors import InputError
-from emtp_lite.solver import decks
 from emtp_lite.solver.decks import simulate_deck, sweep_deck
 from tests.validation import folders
 
@@ -16,16 +15,16 @@ def test_a_frame_has_the_labels_as_they_were_written():
     assert frame.iloc[50].tolist() == pytest.approx([0.5e-6, 2, 2, 1])
 
 
-def test_nothing_before_the_start_time_counts(monkeypatch):
+def test_nothing_before_the_start_time_counts():
     deck = parse_deck(FALLING.format("0.75u"))
     run = simulate_deck(deck)
     assert run.time_s[[0, -1]] == pytest.approx([0.75e-6, 1e-6])
     assert run.peaks["v(a)"] == pytest.approx(1)
-    monkeypatch.setattr(decks, "_SAMPLES_AT_ONCE", 1000)
     sweep = sweep_deck(deck, "V1", range(1, 8)).to_frame()
     assert sweep["v(a)"].tolist() == pytest.approx(sweep["factor"].tolist())
 
 
+@pytest.mark.filterwarnings("ignore:.*the step of")
 def test_a_sweep_equals_decks_edited_one_at_a_time():
     text = folders.deck_text("crowded_node")
     factors = np.linspace(-1.2, 1.2, 19)

@@ -11,14 +11,15 @@ import csv
 import runpy
 import sys
 import tomllib
+import warnings
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from emtp_lite.circuit.spice.probes import unit_of
-from emtp_lite.circuit.spice.reader import read_deck
+from emtp_lite.circuit.reading import read_deck
+from emtp_lite.io.channels import unit_of
 from emtp_lite.io.writing import write_csv
 from emtp_lite.solver.decks import simulate_deck
 from tests.validation import ngspice
@@ -50,7 +51,16 @@ def deck_text(case):
 @cache
 def ours(case):
     deck = read_deck(ROOT / case / "deck.cir", probes=settings(case).get("peaks", ()))
-    return simulate_deck(deck)
+    with warnings.catch_warnings():
+        if (ROOT / case / "exact.py").exists() and np.isnan(
+            [*exact(case, _grid(deck)).values()]
+        ).any():
+            warnings.filterwarnings("ignore", ".*is too long")  # of an ideal switch's spike
+        return simulate_deck(deck)
+
+
+def _grid(deck):
+    return np.arange(0, deck.stop_s, deck.step_s)
 
 
 def exact(case, time_s):

@@ -7,7 +7,7 @@ import json
 import random
 from pathlib import Path
 
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from tests.validation import ngspice
 
 SEEDS = range(30)

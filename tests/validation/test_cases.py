@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from tests.validation import folders, ngspice
 
 

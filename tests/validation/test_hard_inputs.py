@@ -1,13 +1,15 @@
 """The kinds of input that break other simulators, each in several forms, against closed forms."""
 
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from emtp_lite.solver.decks import simulate_deck, sweep_deck
+from emtp_lite.solver.simulator import simulate
 from tests.validation import folders
 
 
@@ -17,6 +19,13 @@ def deck(cards, probes, tran="10n 3u"):
 
 def run(*arguments):
     return simulate_deck(deck(*arguments))
+
+
+def at_its_own_step(cards, probes):
+    """Damping must work at a step far too long for the spike, so the step is not shortened."""
+    read = deck(cards, probes)
+    found = simulate(read.circuit, read.probes.values(), step_s=read.step_s, stop_s=read.stop_s)
+    return replace(found, values={label: found[p.label] for label, p in read.probes.items()})
 
 
 def switch(a, b, at_s, *, closes, model="RON=1m ROFF=1e9"):
@@ -32,7 +41,7 @@ WHEN_S = [1e-6, 1.0001e-6, 1.0049e-6, 1.0099e-6]
 @pytest.mark.parametrize("off_ohm", ["1e6", "1e7", "1e9", "1e12"])
 def test_an_inductor_cut_by_a_switch_does_not_ring(at_s, off_ohm):
     cut = switch("a", "b", at_s, closes=False, model=f"RON=1m ROFF={off_ohm}")
-    found = run(f"V1 in 0 100\nR1 in a 10\n{cut}\nL1 b 0 1m", "v(b) i(l1)")
+    found = at_its_own_step(f"V1 in 0 100\nR1 in a 10\n{cut}\nL1 b 0 1m", "v(b) i(l1)")
     assert found["i(l1)"][found.time_s < at_s - 1e-12] == pytest.approx(100 / 10.001)
     assert np.abs(found["v(b)"][found.time_s > at_s + 1e-7]).max() < 0.1
 
@@ -40,7 +49,7 @@ def test_an_inductor_cut_by_a_switch_does_not_ring(at_s, off_ohm):
 @pytest.mark.parametrize("at_s", WHEN_S)
 @pytest.mark.parametrize("edge_s", [0, 1e-12, 1e-8, 3.3e-8])
 def test_an_inductor_cut_by_its_source_does_not_ring(at_s, edge_s):
-    found = run(f"I1 0 a PWL(0 10 {at_s} 10 {at_s + edge_s} 0)\nL1 a 0 1m", "v(a)")
+    found = at_its_own_step(f"I1 0 a PWL(0 10 {at_s} 10 {at_s + edge_s} 0)\nL1 a 0 1m", "v(a)")
     assert np.abs(found["v(a)"][found.time_s > at_s + edge_s + 3e-8]).max() < 1e-3
     assert found["v(a)"].max() < 1e-3
 
@@ -49,7 +58,7 @@ def test_an_inductor_cut_by_its_source_does_not_ring(at_s, edge_s):
 @pytest.mark.parametrize("on_ohm", [1e-6, 1e-3, 0.1])
 def test_a_shorted_capacitor_does_not_ring(at_s, on_ohm):
     short = switch("a", "0", at_s, closes=True, model=f"RON={on_ohm} ROFF=1e12")
-    found = run(f"V1 in 0 1k\nR1 in a 100\nC1 a 0 10n\n{short}", "i(s1) i(c1)")
+    found = at_its_own_step(f"V1 in 0 1k\nR1 in a 100\nC1 a 0 10n\n{short}", "i(s1) i(c1)")
     later = found.time_s > at_s + 1e-7
     assert found["i(s1)"][later] == pytest.approx(1e3 / (100 + on_ohm), rel=1e-3)
     assert np.abs(found["i(c1)"][later]).max() < 0.01
@@ -101,7 +110,7 @@ def test_a_source_jumps_at_its_own_time_between_steps(at_s):
 @pytest.mark.parametrize("edge_s", [1e-9, 1e-12])
 def test_a_pulse_narrower_than_the_step_leaves_its_charge(at_s, edge_s):
     pulse = f"PULSE(0 1k {at_s} {edge_s} {edge_s} {edge_s})"
-    found = run(f"I1 0 a {pulse}\nC1 a 0 1n\nR1 a 0 1g", "v(a)")
+    found = at_its_own_step(f"I1 0 a {pulse}\nC1 a 0 1n\nR1 a 0 1g", "v(a)")
     assert found["v(a)"][-1] == pytest.approx(1e3 * 2 * edge_s / 1e-9, rel=1e-3)
 
 

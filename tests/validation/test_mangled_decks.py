@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emtp_lite.circuit.spice.reader import parse_deck, read_deck
+from emtp_lite.circuit.reading import parse_deck, read_deck
 from emtp_lite.core.errors import InputError, InputWarning
 from emtp_lite.solver.decks import simulate_deck
 from tests.validation import folders

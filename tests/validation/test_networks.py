@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from emtp_lite.solver.decks import simulate_deck
 from tests.validation import networks, ngspice
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from emtp_lite.io.config.bundled import bundled_folder
 from emtp_lite.studies.strike import strike
 from emtp_lite.substation.station import load_station
@@ -59,7 +59,7 @@ def test_simulate_repeats_strike_under_the_same_labels(run_cli, tmp_path, name):
     assert json.loads(struck.out)["flashovers"]
     assert "Gaps that flashed over are switches" in struck.err
     again = run_cli("simulate", path, "--json")
-    assert not again.err
+    assert all("is too long" in line for line in again.err.splitlines())
     expected = json.loads(struck.out)["peaks"]
     assert json.loads(again.out)["peaks"] == pytest.approx(expected, rel=0.01, abs=1)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emtp_lite.circuit.findings import Findings, Mistake, Place, quoted
+from emtp_lite.circuit.includes import find_beside
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import read_text
 
@@ -17,7 +18,9 @@ MAX_INCLUDES = 10_000
 _INLINE_COMMENT = re.compile(r";|//|(?<![^\s,])\$")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2066-\u2069]")
 _KEYWORD = re.compile(r"[^\s(,]*")
-_INCLUDE = re.compile(r"""\S+\s+(?:"([^"]+)"|'([^']+)'|([^"'\s]+))""")
+_WORD_OR_QUOTED = re.compile(r""""([^"]+)"|'([^']+)'|(\S+)""")
+# LTspice names these in every netlist that has a diode or a transistor.
+_STANDARD_LIBRARY = re.compile(r"standard\.(dio|bjt|mos|jft)[\"']?$", re.IGNORECASE)
 _LOOKS_LIKE_A_CARD = re.compile(
     r"[rlcvi]\w*\s+\w+\s+\w+\s+(dc\s+)?([-+]?[\d.]+\w*$|(pwl|exp|sin|pulse)\s*\()"
     r"|\.(tran|print|param|model|subckt|inc)",
@@ -32,6 +35,7 @@ class Card:
     place: Place
     text: str
     keyword: str
+    is_scripted: bool = False
 
 
 def too_large(count: int, characters: int) -> Mistake | None:
@@ -107,10 +111,11 @@ class _Includer:
         self._files: dict[str, list[Card]] = {}
         self._characters = 0
         self._includes = 0
+        self._libraries: set[str] = set()
 
     def add(self, cards: list[Card], folder: Path, open_files: dict[str, str]) -> None:
-        for card in cards:
-            if card.keyword in (".include", ".inc"):
+        for card in _sections(cards)[""]:
+            if card.keyword in (".include", ".inc", ".lib"):
                 with self._findings.at(card.place):
                     self._include(card, folder, open_files)
                 continue
@@ -127,21 +132,54 @@ class _Includer:
                 f"includes exceed the limit of {MAX_NESTING} deep or {MAX_INCLUDES:,} in all",
                 "Merge some of the files",
             )
-        match = _INCLUDE.fullmatch(card.text)
-        if not match or "\0" in card.text:
-            raise Mistake(".include takes one file name", "Put a name with spaces in quotes")
-        written = next(filter(None, match.groups()))
-        path = folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111, never raises
-        identity = os.path.realpath(path)
+        if card.keyword == ".lib" and _STANDARD_LIBRARY.search(card.text):
+            return
+        _, *words = ("".join(parts) for parts in _WORD_OR_QUOTED.findall(card.text))
+        if not 1 <= len(words) <= (2 if card.keyword == ".lib" else 1) or "\0" in card.text:
+            raise Mistake(f"{card.keyword} takes one file name", "Put a name with spaces in quotes")
+        path, section = find_beside(words[0], folder), "".join(words[1:]).lower()
+        file = os.path.realpath(path)
+        identity = f"{file} {section}".rstrip()
         if identity in open_files:
             chain = " -> ".join([*open_files.values(), str(path)])
-            raise Mistake(f"the include is recursive: {chain}", "Remove this .include")
-        if identity not in self._files:
-            try:
-                text = read_text(path)
-            except InputError as error:
-                problem = error.problems[0]
-                raise Mistake(f"cannot include {path}: {problem.cause}", problem.remedy) from None
-            cards = _split(text, str(path), self._findings)
-            self._files[identity] = [card for card in cards if card.keyword != ".end"]
-        self.add(self._files[identity], path.parent, {**open_files, identity: str(path)})
+            raise Mistake(f"the include is recursive: {chain}", f"Remove this {card.keyword}")
+        if card.keyword == ".lib":
+            if identity in self._libraries:
+                return
+            self._libraries.add(identity)
+        if file not in self._files:
+            cards = _split(read_beside(words[0], folder, "include")[1], str(path), self._findings)
+            self._files[file] = [card for card in cards if card.keyword != ".end"]
+        sections = _sections(self._files[file])
+        is_missing = section not in sections or (len(sections) > 1 and not sections[section])
+        if is_missing and card.keyword == ".lib":
+            listed = ", ".join(filter(None, sections))
+            remedy = f"Name one of: {listed}" if listed else "Leave the section's name out"
+            raise Mistake(f"{path} has no section {quoted(section)}", remedy)
+        self.add(sections[section], path.parent, {**open_files, identity: str(path)})
+
+
+def _sections(cards: list[Card]) -> dict[str, list[Card]]:
+    """The cards between each `.lib NAME` and its `.endl`, and under "" those outside them."""
+    sections: dict[str, list[Card]] = {"": []}
+    outside, heading = sections[""], None
+    for card in cards:
+        if card.keyword == ".endl" and heading is not None:
+            sections[outside[heading].text.split()[1].lower()] = outside[heading + 1 :]
+            del outside[heading:]
+            heading = None
+            continue
+        if card.keyword == ".lib" and re.fullmatch(r"\S+\s+\w+", card.text):
+            heading = len(outside)
+        outside.append(card)
+    return sections
+
+
+def read_beside(written: str, folder: Path, purpose: str) -> tuple[Path, str]:
+    """The path and the text of a file that a card names."""
+    path = find_beside(written, folder)
+    try:
+        return path, read_text(path)
+    except InputError as error:
+        problem = error.problems[0]
+        raise Mistake(f"cannot {purpose} {path}: {problem.cause}", problem.remedy) from None

@@ -5,11 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from emtp_lite.circuit.elements import EARTH
-from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Mode
-from emtp_lite.circuit.waveforms import PiecewiseLinear, Waveform
-from emtp_lite.core.arrays import Floats
+from emtp_lite.circuit.lines import (
+    AnyMode,
+    CoupledLine,
+    Line,
+    MartiMode,
+    ModalLine,
+    Mode,
+    as_matrix,
+)
+from emtp_lite.circuit.waveforms import PiecewiseLinear
 
-SAMPLING_TOLERANCE = 1e-5
 _NO_COUPLING = 1e-9
 
 
@@ -29,12 +35,15 @@ def mesh(line: CoupledLine) -> Iterator[Line]:
                 yield Line(line.name, a, b, 1 / siemens, line.delay_s, 0.0, a_return, b_return)
 
 
+def _surge_impedance_ohm(mode: AnyMode) -> float:
+    if isinstance(mode, Mode):
+        return mode.impedance_ohm
+    return mode.impedance.constant if isinstance(mode, MartiMode) else 1 / mode.admittance.constant
+
+
 def lossless(line: ModalLine) -> tuple[CoupledLine, bool]:
     """The line at its high-frequency impedances and fastest speed, and whether that is exact."""
-    impedances = [
-        mode.impedance_ohm if isinstance(mode, Mode) else 1 / mode.admittance.constant
-        for mode in line.modes
-    ]
+    impedances = [_surge_impedance_ohm(mode) for mode in line.modes]
     inverse = np.linalg.inv(np.array(line.transform))
     matrix = inverse.T @ np.diag(impedances) @ inverse
     delay_s = min(mode.delay_s for mode in line.modes)
@@ -42,36 +51,7 @@ def lossless(line: ModalLine) -> tuple[CoupledLine, bool]:
         isinstance(mode, Mode) and not mode.resistance_ohm and mode.delay_s == delay_s
         for mode in line.modes
     )
-    rows = tuple(tuple(row) for row in matrix.tolist())
-    return CoupledLine(line.name, line.a, line.b, rows, delay_s), is_exact
-
-
-def sampled(waveform: Waveform, step_s: float, stop_s: float) -> PiecewiseLinear:
-    """Straight lines that stay within SAMPLING_TOLERANCE of the peak at every step."""
-    grid = np.arange(int(np.ceil(stop_s / step_s)) + 1) * step_s
-    corners = waveform.corners(stop_s)
-    between = np.abs(corners / step_s - np.round(corners / step_s)) > 1e-6
-    times = np.union1d(grid, corners[between & (corners > 0)]).astype(np.float64)
-    values = waveform(times)
-    kept = _needed_points(times, values, SAMPLING_TOLERANCE * np.abs(values).max())
-    return PiecewiseLinear(tuple(times[kept].tolist()), tuple(values[kept].tolist()))
-
-
-def _needed_points(times: Floats, values: Floats, tolerance: float) -> list[int]:
-    """Douglas and Peucker's method: split each chord at the sample farthest from it."""
-    kept = {0, len(times) - 1}
-    chords = [(0, len(times) - 1)]
-    while chords:
-        first, last = chords.pop()
-        ends = [first, last]
-        errors = np.abs(
-            np.interp(times[first:last], times[ends], values[ends]) - values[first:last]
-        )
-        if errors.max() > tolerance:
-            worst = first + int(errors.argmax())
-            kept.add(worst)
-            chords += [(first, worst), (worst, last)]
-    return sorted(kept)
+    return CoupledLine(line.name, line.a, line.b, as_matrix(matrix), delay_s), is_exact
 
 
 def switching_signal(closed: bool, times_s: list[float], step_s: float) -> PiecewiseLinear:

@@ -58,6 +58,9 @@ class Fields:
         """The next word in lower case, or nothing at the end."""
         return self._ahead[-1].lower() if self._ahead else ""
 
+    def remaining(self) -> int:
+        return len(self._ahead)
+
     def is_at_option(self) -> bool:
         return self._ahead[-2:-1] == ["="]
 
@@ -100,9 +103,11 @@ class Fields:
         for spelling in sorted(value.ambiguous):
             if warning := spelling_warning(spelling, unit):
                 self.warn(warning)
+        for warning in sorted(value.warnings):
+            self.warn(warning)
         return value.number
 
-    def options(self, **units: str) -> dict[str, float]:
+    def options(self, lists: tuple[str, ...] = (), /, **units: str) -> dict[str, float]:
         """The rest of the card as NAME=VALUE, for these names alone."""
         found: dict[str, float] = {}
         while name := self.peek():
@@ -113,6 +118,9 @@ class Fields:
                 raise self.mistake(f"{name.upper()} is given twice")
             self.skip(name)
             found[name] = self.value(f"the value of {name.upper()}", units[name])
+            # A list, as in IC=0,0,0,0, counts as its largest member.
+            while name in lists and self.peek() and not self.is_at_option():
+                found[name] = max(found[name], self.value(name.upper(), units[name]), key=abs)
         return found
 
     def finish(self) -> None:

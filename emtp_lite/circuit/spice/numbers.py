@@ -16,10 +16,17 @@ class Value(NamedTuple):
 
     number: float
     ambiguous: frozenset[str] = frozenset()
+    warnings: frozenset[str] = frozenset()
+
+    @classmethod
+    def made_from(cls, number: float, parts: "list[Value]", warning: str = "") -> "Value":
+        ambiguous = sorted({spelling for part in parts for spelling in part.ambiguous})
+        warnings = sorted({warning, *(text for part in parts for text in part.warnings)} - {""})
+        return cls(number, frozenset(ambiguous[:3]), frozenset(warnings[:3]))
 
 
 def read_number(word: str, *, in_expression: bool = False) -> Value:
-    """The number as ngspice scales it. Inside an expression ngspice has no `mil`."""
+    """The number as ngspice scales it. In a parameter expression it has no `mil`."""
     match = _NUMBER.fullmatch(word.replace("\u2212", "-"))
     if not match:
         raise Mistake(f"{quoted(word)} is not a number", "Write it as 4700, 4.7e3 or 4.7k")

@@ -56,6 +56,8 @@ class Scope:
             return self._caller[name]
         if name == "pi":
             return Value(math.pi)
+        if name == "time":
+            raise Mistake("this value cannot depend on time", "Use a B card, as in B1 a 0 V=...")
         remedy = suggest(name, self._names(), "Define it with .param")
         raise Mistake(f"no parameter is named {quoted(name)}", remedy)
 

@@ -8,23 +8,13 @@ from dataclasses import dataclass, field
 from emtp_lite.circuit.elements import EARTH
 from emtp_lite.circuit.findings import Findings, Mistake, Place, quoted, suggest
 from emtp_lite.circuit.spice.cards import MAX_NESTING, Card, too_large
+from emtp_lite.circuit.spice.commands import READ, has_no_effect, without_scripts
 from emtp_lite.circuit.spice.expressions import parse
 from emtp_lite.circuit.spice.fields import Context, node_name, split_words
 from emtp_lite.circuit.spice.parameters import Formula, Scope, split_assignments
 
 _PARAMS = re.compile(r"\bparams\s*:", re.IGNORECASE)
-_REMEDIES = {
-    ".ic": "Give IC= on the capacitors and inductors, and UIC on .tran",
-    ".lib": "Use .include",
-    ".global": "Pass the node to each subcircuit that uses it",
-    ".plot": "Use .print tran, and --plot for a picture",
-    ".probe": "Use .print tran",
-    ".save": "Use .print tran",
-    ".title": "The first line of the deck is its title",
-    ".step": "Use --sweep to scale a source",
-}
 _TOO_DEEP = f"subcircuits are nested beyond the limit of {MAX_NESTING} deep"
-_REMOVE = "Remove it: .tran .print .model .param .subckt .ends .include and .end are read"
 
 
 @dataclass(eq=False)
@@ -40,6 +30,7 @@ class Block:
     subcircuits: dict[str, "Block"] = field(default_factory=dict)
     devices: list[Card] = field(default_factory=list)
     commands: list[Card] = field(default_factory=list)
+    ignored: list[Card] = field(default_factory=list)
 
     def visible(self) -> dict[str, "Block"] | ChainMap[str, "Block"]:
         return ChainMap(self.subcircuits, self.outer.visible()) if self.outer else self.subcircuits
@@ -48,12 +39,7 @@ class Block:
 def sort_cards(cards: list[Card], name: str, findings: Findings) -> Block:
     """The deck as a block, with each card filed in the subcircuit that holds it."""
     stack = [Block(name, Place(name))]
-    in_script = False
-    for card in cards:
-        if in_script:
-            in_script = card.keyword != ".endc"
-            continue
-        in_script = card.keyword == ".control"
+    for card in without_scripts(cards, findings):
         with findings.at(card.place):
             _file_card(card, stack, findings)
     for block in stack[1:]:
@@ -78,16 +64,17 @@ def _file_card(card: Card, stack: list[Block], findings: Findings) -> None:
         _add_parameters(card, block, findings)
     elif card.keyword == ".model":
         name = "".join(split_words(card.text)[1:2]).lower()
-        if name in block.models:
+        if block.models.setdefault(name, card).text.lower().split() != card.text.lower().split():
             raise Mistake(f"the model {name} is defined twice", "Rename or remove one")
-        block.models[name] = card
-    elif card.keyword in (".tran", ".print"):
-        if len(stack) > 1:
-            raise Mistake(f"{card.keyword} is inside a subcircuit", "Move it below the .ends")
-        block.commands.append(card)
+    elif card.keyword in (".tran", ".print") and len(stack) > 1:
+        raise Mistake(f"{card.keyword} is inside a subcircuit", "Move it below the .ends")
+    elif card.keyword in READ:
+        stack[0].commands.append(card)
+    elif has_no_effect(card):
+        stack[0].ignored.append(card)
     else:
-        remedy = _REMEDIES.get(card.keyword, _REMOVE)
-        raise Mistake(f"the card {quoted(card.keyword)} is not supported", remedy)
+        # What is in a subcircuit counts only where that is used.
+        block.devices.append(card)
 
 
 def _heading(card: Card) -> tuple[list[str], dict[str, Formula]]:

@@ -1,6 +1,5 @@
 """Writing a circuit as a deck that both ngspice and `read_deck` take."""
 
-import math
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +14,7 @@ from emtp_lite.circuit.elements import (
     ControlledSwitch,
     Coupling,
     CurrentSource,
-    Flashovers,
+    CurrentZeroSwitch,
     Gap,
     Inductor,
     NonlinearResistor,
@@ -23,9 +22,10 @@ from emtp_lite.circuit.elements import (
     Switch,
     VoltageSource,
 )
+from emtp_lite.circuit.exporting import Notes, check_probes, sampled
 from emtp_lite.circuit.laws import PowerLaw
-from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
-from emtp_lite.circuit.spice.equivalents import lossless, mesh, sampled, switching_signal
+from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, PiSection
+from emtp_lite.circuit.spice.equivalents import lossless, mesh, switching_signal
 from emtp_lite.circuit.spice.names import Names, as_comment
 from emtp_lite.circuit.spice.operating_point import Shorts, leakage_resistors, loop_resistance_ohm
 from emtp_lite.circuit.spice.probes import label_comment
@@ -35,7 +35,7 @@ from emtp_lite.core.errors import InputError
 _OPEN_OHM = 1e15
 # Without these, ngspice puts a time point at every reflection, and stalls.
 _NO_BREAKPOINTS = "REL=1e9 ABS=1e30"
-_ARC_CHORDS = 16
+_SAMPLING_TOLERANCE = 1e-5
 
 
 def write_deck(
@@ -98,9 +98,9 @@ def write_deck(
         writer.add(element)
     for leak in () if from_initial_conditions else leakage_resistors(circuit, stop_s):
         writer.add(leak)
-        writer.note("Nodes that only capacitors reach have slow leaks, to start ngspice", leak)
+        writer.notes.add("Nodes that only capacitors reach have slow leaks, to start ngspice", leak)
     printed = [(writer.probe(probe), probe.label) for probe in probes]
-    notes = writer.notes()
+    notes = writer.notes.sentences()
     step = _number(step_s)
     lines = [
         as_comment(title),
@@ -131,11 +131,6 @@ def _pairs(first: Iterable[float], second: Iterable[float], within: str) -> list
     return [f"{float(x)!r}{within}{_number(y)}" for x, y in zip(first, second, strict=True)]
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + more
-
-
 class _Writer:
     def __init__(
         self,
@@ -148,11 +143,11 @@ class _Writer:
         self.lines: list[str] = []
         self._step_s, self._stop_s, self._flashovers_s = step_s, stop_s, flashovers_s
         self._node_names, self._card_names = Names(), Names()
-        self._noted: dict[str, dict[str, None]] = {}
+        self.notes = Notes()
         self._metered = {probe.element for probe in probes if isinstance(probe, Current)}
         self._meters: dict[str, str] = {}
         probed = [node for p in probes if isinstance(p, Voltage) for node in (p.a, p.b)]
-        _check_probes(circuit, probes)
+        check_probes(circuit, probes)
         self._nodes = {EARTH: EARTH}
         for node in (*probed, *circuit.nodes):
             if node not in self._nodes:
@@ -161,9 +156,6 @@ class _Writer:
             (self._nodes[e.a], self._nodes[e.b]) for e in circuit if isinstance(e, VoltageSource)
         )
         self._inductors = {e.name: self._name("L", e) for e in circuit if isinstance(e, Inductor)}
-
-    def notes(self) -> list[str]:
-        return [f"{what}: {_some(list(names))}." for what, names in self._noted.items()]
 
     def probe(self, probe: Probe) -> str:
         if isinstance(probe, Voltage):
@@ -178,9 +170,6 @@ class _Writer:
     def _card(self, *words: str | float) -> None:
         self.lines += _wrapped(" ".join(w if isinstance(w, str) else _number(w) for w in words))
 
-    def note(self, what: str, element: Element) -> None:
-        self._noted.setdefault(what, {})[element.name] = None
-
     def _ends(self, element: Branch | Line) -> tuple[str, str]:
         """Its nodes, behind an ammeter if need be: ngspice prints only currents of V and L."""
         a, b = self._nodes[element.a], self._nodes[element.b]
@@ -192,7 +181,7 @@ class _Writer:
         return inner, b
 
     def _open_loop(self, element: Inductor | Line, node: str) -> str:
-        self.note("Lossless loops have a trace of resistance, to start ngspice", element)
+        self.notes.add("Lossless loops have a trace of resistance, to start ngspice", element)
         inner = self._node_names.new(f"{element.name}_loop")
         self._card(
             self._name("R", element), node, inner, loop_resistance_ohm(element, self._stop_s)
@@ -234,10 +223,16 @@ class _Writer:
                 self._timed_switch(element, a, b)
             case Gap():
                 self._gap(element, a, b)
+            case CurrentZeroSwitch() | PiSection():
+                cause = "SPICE has no card for ATP's pi sections, coupled branches or switches"
+                raise InputError.at(element.name, cause, "Keep this circuit as an ATP deck")
             case _:
                 assert_never(element)
 
     def _waveform(self, waveform: Waveform) -> str:
+        if waveform.phasors():
+            cause = "SPICE cannot start from ATP's alternating steady state"
+            raise InputError.at("the SPICE deck", cause, "Keep this circuit as an ATP deck")
         if isinstance(waveform, Constant):
             return f"DC {_number(waveform.value)}"
         # Where one of these holds a zero, SPICE would put a default in its place.
@@ -246,7 +241,7 @@ class _Writer:
         if type(waveform) is Exponential and 0 < waveform.rise_delay_s <= waveform.fall_delay_s:
             return f"EXP({' '.join(map(_number, astuple(waveform)))})"
         if not isinstance(waveform, PiecewiseLinear):
-            waveform = sampled(waveform, self._step_s, self._stop_s)
+            waveform = sampled(waveform, self._step_s, self._stop_s, _SAMPLING_TOLERANCE)
         return f"PWL({' '.join(_pairs(waveform.times_s, waveform.values, ' '))})"
 
     def _switch(self, switch: ControlledSwitch, *nodes: str) -> None:
@@ -272,39 +267,21 @@ class _Writer:
         self._switch(driven, a, b, control, EARTH)
 
     def _gap(self, gap: Gap, a: str, b: str) -> None:
-        time_s = self._flashovers_s.get(gap.name, math.inf)
-        if time_s <= self._stop_s:
-            self.note("Gaps that flashed over are switches that close at that time", gap)
-            given = self._flashovers_s
-            known_v = given.breakdown_v if isinstance(given, Flashovers) else {}
-            if gap.collapse_s and gap.name in known_v:
-                b = self._forming_arc(gap, b, time_s, known_v[gap.name])
-            elif gap.collapse_s:
-                self.note("Arcs form at once, in the middle of their collapse time", gap)
-                time_s += gap.collapse_s / 2
-        else:
-            self.note("Gaps that held are open circuits, and cannot flash over", gap)
+        time_s, falling = self.notes.arc(gap, self._flashovers_s, self._stop_s)
+        if falling:
+            inner = self._node_names.new(f"{gap.name}_falling")
+            self._card(self._name("V", gap), inner, b, self._waveform(falling))
+            b = inner
         self._timed_switch(Switch(gap.name, a, b, (time_s,), on_ohm=gap.arc_ohm), a, b)
-
-    def _forming_arc(self, gap: Gap, node: str, time_s: float, breakdown_v: float) -> str:
-        """Add a source that holds the arc's falling voltage, and return the node behind it."""
-        ages = [k / _ARC_CHORDS for k in range(_ARC_CHORDS + 1)]
-        falling = PiecewiseLinear(
-            tuple(time_s + age * gap.collapse_s for age in ages),
-            tuple(breakdown_v * (1 - 3 * age**2 + 2 * age**3) for age in ages),
-        )
-        inner = self._node_names.new(f"{gap.name}_falling")
-        self._card(self._name("V", gap), inner, node, self._waveform(falling))
-        return inner
 
     def _multiconductor(self, line: CoupledLine | ModalLine) -> None:
         if isinstance(line, ModalLine):
             if line.corona:
-                self.note("Corona is left out", line)
+                self.notes.add("Corona is left out", line)
             line, is_exact = lossless(line)
             if not is_exact:
                 what = "Lossy and frequency-dependent spans are written lossless, with one speed"
-                self.note(what, line)
+                self.notes.add(what, line)
         for wire in mesh(line):
             self._line(wire, self._nodes[wire.a], self._nodes[wire.b])
 
@@ -316,7 +293,7 @@ class _Writer:
         # The solver lumps the resistance in three places, if each half is a step long.
         is_halved = line.delay_s >= 2 * self._step_s
         if not is_halved:
-            self.note("Short lines have their resistance at their ends only", line)
+            self.notes.add("Short lines have their resistance at their ends only", line)
         shares = (0.25, 0.5, 0.25) if is_halved else (0.5, 0.5)
         section = replace(line, delay_s=line.delay_s / (len(shares) - 1))
         inner = [self._node_names.new(f"{line.name}_loss") for _ in range(2 * len(shares) - 2)]
@@ -342,18 +319,3 @@ def _law(element: NonlinearResistor, voltage: str) -> str:
         current, reference, exponent = map(_number, astuple(law))
         return f"I={current}*pwr({voltage}/{reference},{exponent})"
     return f"I=pwl({voltage}, {', '.join(_pairs(law.voltages_v, law.currents_a, ','))})"
-
-
-def _check_probes(circuit: Circuit, probes: Sequence[Probe]) -> None:
-    nodes = {EARTH, *circuit.nodes}
-    for probe in probes:
-        if isinstance(probe, Voltage):
-            is_known = probe.a in nodes and probe.b in nodes
-        else:
-            is_known = probe.element in circuit and isinstance(
-                circuit[probe.element], Branch | Line
-            )
-        if not is_known:
-            raise InputError.at(
-                probe.label, "the circuit has nothing to probe here", "Name a node or a branch"
-            )

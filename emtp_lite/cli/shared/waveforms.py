@@ -1,5 +1,6 @@
 """The options with which commands save waveforms."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +21,10 @@ ComtradeOption = Annotated[
     Path | None,
     typer.Option("--comtrade", metavar="FILE", help="Write COMTRADE: FILE.cfg and FILE.dat."),
 ]
+Pl4Option = Annotated[
+    Path | None,
+    typer.Option("--pl4", metavar="FILE", help="Write PL4, for ATP's plotting programs."),
+]
 
 
 def save_waveforms(
@@ -28,6 +33,7 @@ def save_waveforms(
     csv: Path | None = None,
     plot: Path | None = None,
     comtrade: Path | None = None,
+    pl4: Path | None = None,
     title: str = "",
 ) -> None:
     if csv:
@@ -38,6 +44,13 @@ def save_waveforms(
         from emtp_lite.io.comtrade import write_comtrade
 
         write_comtrade(comtrade, waveforms.time_s, waveforms.values, station=title or "emtp-lite")
+    if pl4:
+        from emtp_lite.io.pl4 import names_in, write_pl4
+
+        for label, names in write_pl4(pl4, waveforms.time_s, waveforms.values).items():
+            short = [name for name in names if name]
+            if short != [name.upper() for name in names_in(label) if name != "0"]:
+                print(f"note: in {pl4}, {label} is named {' '.join(short)}.", file=sys.stderr)
     if plot:
         from emtp_lite.report.style import save_figure
         from emtp_lite.report.waveforms import plot_waveforms

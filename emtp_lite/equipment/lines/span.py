@@ -150,7 +150,7 @@ def _line(
         return CoupledLine(*ends, _matrix((surge + surge.T) / 2), length_m / LIGHT_M_PER_S)
     modes = line_modes(route.wires, route.resistivity_ohm_m, route.earthed)
     modes_of = partial(_MODELS[route.model], name, modes)
-    line = ModalLine(*ends, _matrix(modes.transform), modes_of(length_m))
+    line = ModalLine(*ends, _matrix(modes.transform), own_modes := modes_of(length_m))
     if not any(in_corona):
         return line
     # Earthed wires raise a conductor's own capacitance, so corona adds a smaller share to it.
@@ -159,7 +159,7 @@ def _line(
         corona_law(wire, air_density, weight) if is_in else None
         for wire, weight, is_in in zip(live, weights, in_corona, strict=True)
     )
-    parts = sections(length_m, line.modes, modes_of)
+    parts = sections(length_m, own_modes, modes_of)
     return replace(line, corona=LineCorona(laws, _matrix(surge), *parts))
 
 

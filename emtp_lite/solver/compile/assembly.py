@@ -8,12 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
-from emtp_lite.circuit.elements import EARTH, ControlledSwitch, Gap, NonlinearResistor
+from emtp_lite.circuit.elements import (
+    EARTH,
+    ControlledSwitch,
+    CurrentZeroSwitch,
+    Gap,
+    NonlinearResistor,
+)
 from emtp_lite.core.arrays import Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.solver.compile.blocks import (
-    MAX_BLOCK,
-    MAX_STARTING_BLOCK,
     Block,
     branch_responses,
     group_branches,
@@ -43,7 +47,8 @@ _SPARE_ITERATIONS, _ITERATIONS_A_SEGMENT = 40, 8
 class System:
     """What to solve, and what to read. An integral's `a` and `b` number the readings.
 
-    Unless it `is_transient`, it only finds a starting state: waves stand still and gaps hold.
+    Unless it `is_transient`, it only finds a starting state: waves stand still, and nothing
+    operates.
     """
 
     equations: Equations
@@ -97,8 +102,8 @@ class _Assembler:
         self.triggered = [
             branch.element
             for branch in system.branches
-            if isinstance(branch.element, ControlledSwitch)
-            or (isinstance(branch.element, Gap) and system.is_transient)
+            if isinstance(branch.element, ControlledSwitch | CurrentZeroSwitch | Gap)
+            and system.is_transient
         ]
 
     def buffer_kind(self, delay: Delay) -> tuple[int, bool, bool]:
@@ -235,9 +240,15 @@ class _Assembler:
         records = [
             trigger_record(element, self.node_slot, self.reserve)
             | {"branch": number[element.name], "arc": arcs.get(element.name, 0)}
+            | {"current": self.slots[branches[number[element.name]].symbol]}
             for element in self.triggered
         ]
         return table(tables.TRIGGER, records)
+
+    def meters(self, probes: Ints) -> Table:
+        own = (tables.METER.names or ())[1:]
+        records = [{"probe": slot} | {name: self.reserve(1) for name in own} for slot in probes]
+        return table(tables.METER, records)
 
     def integrals(self, readings: Ints) -> Table:
         records = [
@@ -251,9 +262,8 @@ class _Assembler:
     def assemble(self) -> Assembly:
         network, system = self.network, self.system
         steps = self.solve()
-        limit = MAX_BLOCK if system.states or system.is_transient else MAX_STARTING_BLOCK
-        moves = branch_responses(network, steps, system.branches, limit)
-        blocks = group_branches(network, system.branches, moves, limit)
+        moves = branch_responses(network, steps, system.branches)
+        blocks = group_branches(network, system.branches, moves)
         branches = [branch for members, _ in blocks for branch in members]
         outputs: dict[int, Sum] = {}
         after = [self.output(state.after, steps, outputs) for state in system.states]
@@ -293,13 +303,12 @@ class _Assembler:
             first_input=first_input,
             input_count=len(inputs),
             spare_inputs=self.reserve(2 * len(inputs)),
-            first_peak=self.reserve(system.probe_count),
             late_rows=ends[0],
             sending_rows=ends[1],
             row_groups=table(tables.ROW_GROUP, self.row_groups),
             terms=np.array(self.terms, tables.TERM),
             after=self.slots_of(after),
-            probes=reading_slots[: system.probe_count],
+            meters=self.meters(reading_slots[: system.probe_count]),
             delay_buffers=buffers,
             fractions=np.array([whole_steps(d.delay_s, network.step_s)[1] for d in delays], float),
             senders=np.array([sender_slots.get(d.symbol, 0) for d in delays], np.int64),

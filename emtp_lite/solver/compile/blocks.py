@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from emtp_lite.circuit.elements import ControlledSwitch, Gap, NonlinearResistor
+from emtp_lite.circuit.elements import ControlledSwitch, CurrentZeroSwitch, Gap, NonlinearResistor
 from emtp_lite.circuit.laws import VoltTime
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
@@ -12,11 +12,9 @@ from emtp_lite.solver.compile.elimination import responses
 from emtp_lite.solver.compile.piecewise import Piecewise
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.equations.sums import Sum
-from emtp_lite.solver.kernel.tables import CONTROL, LEADER, VOLT_TIME
+from emtp_lite.solver.kernel.tables import CONTROL, CURRENT_ZERO, LEADER, VOLT_TIME
 
 MAX_BLOCK = 200
-# To direct current lines are shorts, which joins the blocks. But that is solved only once.
-MAX_STARTING_BLOCK = 1500
 _MAX_RESPONSES = 4_000_000
 # A branch counts as inductive if inductors make up this share of the impedance that it sees.
 _INDUCTIVE_SHARE = 0.6
@@ -24,30 +22,35 @@ _INDUCTIVE_SHARE = 0.6
 Block = tuple[list[Piecewise], Floats]
 
 
-def _refuse_size(network: Network, symbol: int, limit: int) -> InputError:
+def _refuse_size(network: Network, symbol: int) -> InputError:
     return InputError.at(
         network.owners[symbol],
-        f"over {limit} nonlinear resistors, switches and gaps must be solved together with it",
+        f"over {MAX_BLOCK} nonlinear resistors, switches and gaps must be solved together with it",
         "Use fewer, or join the parts of the circuit by lines",
     )
 
 
 def branch_responses(
-    network: Network, steps: dict[int, Sum], branches: list[Piecewise], limit: int
+    network: Network, steps: dict[int, Sum], branches: list[Piecewise]
 ) -> dict[int, Sum]:
     """How the solution moves with the branches' currents."""
     found, count = {}, 0
     for symbol, response in responses(steps, (branch.symbol for branch in branches)):
-        if len(response) > limit:
-            raise _refuse_size(network, next(iter(response.terms)), limit)
+        if len(response) > MAX_BLOCK:
+            raise _refuse_size(network, next(iter(response.terms)))
         if (count := count + len(response)) > _MAX_RESPONSES:
-            raise _refuse_size(network, next(iter(response.terms)), len(response) - 1)
+            raise InputError.at(
+                network.owners[next(iter(response.terms))],
+                "the nonlinear resistors, switches and gaps, times the nodes of their networks, "
+                f"exceed the limit of {_MAX_RESPONSES:,}",
+                "Use fewer, or join the parts of the circuit by lines",
+            )
         found[symbol] = response
     return found
 
 
 def group_branches(
-    network: Network, branches: list[Piecewise], moves: dict[int, Sum], limit: int
+    network: Network, branches: list[Piecewise], moves: dict[int, Sum]
 ) -> list[Block]:
     """Each block's branches, laws first, and the impedances that they see."""
     rises = {}
@@ -58,8 +61,8 @@ def group_branches(
             if (joined := group_of[other]) is not (group := group_of[branch.symbol]):
                 group += joined
                 group_of.update({member.symbol: group for member in joined})
-                if len(group) > limit:
-                    raise _refuse_size(network, other, limit)
+                if len(group) > MAX_BLOCK:
+                    raise _refuse_size(network, other)
     blocks = []
     for group in {id(group): group for group in group_of.values()}.values():
         group.sort(key=lambda b: (not isinstance(b.element, NonlinearResistor), b.symbol))
@@ -83,15 +86,23 @@ def inductive_branches(network: Network, blocks: list[Block], moves: dict[int, S
 
 
 def trigger_record(
-    element: ControlledSwitch | Gap, node_slot: Callable[[str], int], reserve: Callable[[int], int]
+    element: ControlledSwitch | CurrentZeroSwitch | Gap,
+    node_slot: Callable[[str], int],
+    reserve: Callable[[int], int],
 ) -> dict[str, float]:
     record: dict[str, float] = {"voltage": reserve(2), "memory": reserve(4)}
     record |= {name: reserve(1) for name in ("start", "closed", "due", "operated", "breakdown")}
+    record |= {name: reserve(1) for name in ("edge", "ahead", "spiked")} | {"is_prompt": True}
     record["a"], record["b"] = map(node_slot, element.nodes[-2:])
     if isinstance(element, ControlledSwitch):
         margin = element.hysteresis_v
         return record | {"kind": CONTROL, "level": element.threshold_v, "margin": margin}
+    if isinstance(element, CurrentZeroSwitch):
+        record |= {"close_s": element.close_s, "open_s": element.open_s, "hold_s": element.hold_s}
+        margin = element.margin_a
+        return record | {"kind": CURRENT_ZERO, "level": element.flashover_v, "margin": margin}
     law = element.criterion
+    record["is_prompt"] = isinstance(law, VoltTime) and not law.impulse_v
     record |= {"collapse_s": element.collapse_s, "arc_siemens": 1 / element.arc_ohm}
     if isinstance(law, VoltTime):
         # The curve is infinite at t = 0.

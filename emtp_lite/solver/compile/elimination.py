@@ -7,6 +7,8 @@ from emtp_lite.circuit.checks import run_error
 from emtp_lite.solver.equations.sums import Sum
 
 MAX_OPERATIONS = 10_000_000
+# After so many operations the rest are forecast, which is far quicker than doing them.
+_FORECAST_AFTER = 100_000
 # A pivot may be this much smaller than the best one, if its row is shorter.
 _PIVOT_THRESHOLD = 0.1
 _INCIDENCE_ROUNDING = 1e-9
@@ -37,11 +39,8 @@ class _Matrix:
 
     def substitute(self, column: int, rest: dict[int, float], known: Sum, rounding: float) -> None:
         """Put unknown = rest + known into every row that holds it."""
+        done = self._operations
         self._operations += len(self.columns[column]) * len(rest)
-        if self._operations > MAX_OPERATIONS:
-            work = f"{MAX_OPERATIONS:,} operations"
-            cause = f"its lumped part is so meshed that solving it takes over {work}"
-            raise run_error("the circuit", cause, "Use fewer nodes, or join its parts by lines")
         for number in self.columns.pop(column):
             row = self.rows[number]
             factor = row.pop(column)
@@ -54,6 +53,41 @@ class _Matrix:
                 elif other in row:
                     del row[other]
                     self.columns[other].discard(number)
+        if done <= _FORECAST_AFTER < self._operations:
+            _check_operations(self._operations + self._forecast())
+        _check_operations(self._operations // 2)  # in case that pivoting spoils the forecast
+
+    def _forecast(self) -> int:
+        """The operations that remain, from the matrix's pattern alone and up to the limit."""
+        columns = {column: set(rows) for column, rows in self.columns.items()}
+        rows = [set(row) for row in self.rows]
+        queue = sorted((len(own), column) for column, own in columns.items())
+        total = 0
+        while queue and total <= MAX_OPERATIONS:
+            count, column = heapq.heappop(queue)
+            if not count or count != len(columns.get(column, ())):
+                continue
+            others = columns.pop(column)
+            pivot = min(others, key=lambda number: (len(rows[number]), number))
+            others.remove(pivot)
+            rest = rows[pivot] - {column}
+            total += len(others) * len(rest)
+            for number in others:
+                rows[number] |= rest
+                rows[number].remove(column)
+            for other in rest:
+                columns[other] |= others
+                columns[other].remove(pivot)
+                heapq.heappush(queue, (len(columns[other]), other))
+        return total
+
+
+def _check_operations(count: int) -> None:
+    if count > MAX_OPERATIONS:
+        cause = (
+            f"its lumped part is so meshed that solving it takes over {MAX_OPERATIONS:,} operations"
+        )
+        raise run_error("the circuit", cause, "Use fewer nodes, or join its parts by lines")
 
 
 def eliminate(

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from emtp_lite.circuit.elements import Compensated, Gap, NonlinearResistor
+from emtp_lite.circuit.elements import Compensated, CurrentZeroSwitch, Gap, NonlinearResistor
 from emtp_lite.circuit.laws import PowerLaw, TableLaw
 from emtp_lite.solver.compile.elimination import Floating
 from emtp_lite.solver.equations.network import Equations, Network
@@ -91,6 +91,8 @@ def _own_segments(element: Compensated) -> Table:
         return _law_segments(element.law).copy()
     if isinstance(element, Gap):
         ohms = math.inf, element.arc_ohm
+    elif isinstance(element, CurrentZeroSwitch):
+        ohms = math.inf, element.on_ohm
     else:
         ohms = element.off_ohm, element.on_ohm
     return np.array([(-UNBOUNDED, UNBOUNDED, 1 / r, 0.0) for r in ohms], SEGMENT)

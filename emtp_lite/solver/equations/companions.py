@@ -1,5 +1,6 @@
 """The companion models of lumped elements (Dommel), and a whole circuit's equations."""
 
+import itertools
 import math
 from typing import assert_never
 
@@ -9,6 +10,7 @@ from emtp_lite.circuit.elements import (
     ControlledSwitch,
     Coupling,
     CurrentSource,
+    CurrentZeroSwitch,
     Gap,
     Inductor,
     NonlinearResistor,
@@ -16,7 +18,7 @@ from emtp_lite.circuit.elements import (
     Switch,
     VoltageSource,
 )
-from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine
+from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, PiSection
 from emtp_lite.solver.equations.line_companions import add_coupled_line, add_lines
 from emtp_lite.solver.equations.modal_lines import add_modal_line
 from emtp_lite.solver.equations.network import Network
@@ -68,6 +70,44 @@ def _add_inductors(network: Network, inductors: list[Inductor], couplings: list[
             network.shorts[steady[name]].flux.add(mutual_h, Sum.of(steady[other]))
 
 
+def _add_pi_series(network: Network, section: PiSection) -> None:
+    """The currents stay unknowns, so neither matrix needs an inverse."""
+    name, paths = section.name, list(map(network.across, section.a, section.b))
+    unknowns, direct, changes = [network.symbol(name) for _ in paths], [], []
+    for k, across in enumerate(paths):
+        if section.resistance_ohm[k][k]:
+            direct.append(network.symbol(name))
+            network.steady.link(across, 0.0, Sum(), direct[k])
+        else:
+            direct.append(network.short(name, across, 0.0, Sum()))
+        state = network.state(Sum.of(direct[k]))
+        state.after = network.transient.link(across, 0.0, Sum(), unknowns[k])
+        state.inductive_ohm = 2 * section.inductance_h[k][k] / network.step_s
+        changes.append(state.after - Sum.of(state.symbol))
+    for k, j in itertools.product(range(len(paths)), repeat=2):
+        ohms, henries = section.resistance_ohm[k][j], section.inductance_h[k][j]
+        network.transient.sums[unknowns[k]].add(-ohms, Sum.of(unknowns[j]))
+        network.transient.sums[unknowns[k]].add(-2 * henries / network.step_s, changes[j])
+        network.steady.sums[direct[k]].add(-ohms, Sum.of(direct[j]))
+        if direct[k] in network.shorts:
+            network.shorts[direct[k]].flux.add(henries, Sum.of(direct[j]))
+
+
+def _add_pi_shunts(network: Network, section: PiSection) -> None:
+    for nodes in (section.a, section.b) if any(map(any, section.capacitance_f)) else ():
+        volts, changes = [network.across(node) for node in nodes], []
+        for across in volts:
+            state = network.state(across)
+            state.after = across
+            changes.append(across - Sum.of(state.symbol))
+        for k, farads in enumerate(section.capacitance_f):
+            current = Sum.weighted(zip(farads, changes, strict=True)) * (1 / network.step_s)
+            network.transient.flow(volts[k], current)
+            network.charges.append((volts[k], Sum.weighted(zip(farads, volts, strict=True)) * 0.5))
+            if farads[k]:
+                network.transient.links.append((volts[k], network.step_s / abs(farads[k])))
+
+
 def _add_voltage_source(network: Network, source: VoltageSource) -> Sum:
     across, emf = network.across(source.a, source.b), network.source(source.name)
     network.short(source.name, across, 0.0, emf)
@@ -115,9 +155,12 @@ def build_network(circuit: Circuit, step_s: float) -> Network:
                 add_coupled_line(network, element)
             case ModalLine():
                 add_modal_line(network, element)
+            case PiSection():
+                _add_pi_series(network, element)
+                _add_pi_shunts(network, element)
             case Gap():
                 _add_gap(network, element)
-            case NonlinearResistor() | Switch() | ControlledSwitch():
+            case NonlinearResistor() | Switch() | ControlledSwitch() | CurrentZeroSwitch():
                 network.compensated[network.symbol(element.name)] = element
             case _:
                 assert_never(element)

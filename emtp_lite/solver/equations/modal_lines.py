@@ -3,9 +3,11 @@
 A wave here is the source in Bergeron's equivalent, which is twice the travelling voltage wave.
 """
 
+import math
+from collections.abc import Callable
 from functools import cache
 
-from emtp_lite.circuit.lines import DispersiveMode, ModalLine, Mode, Rational, Section
+from emtp_lite.circuit.lines import DispersiveMode, MartiMode, ModalLine, Mode, Rational, Section
 from emtp_lite.solver.equations.corona import CoronaFilters, on_time_grid
 from emtp_lite.solver.equations.line_companions import (
     NO_LOSS,
@@ -15,25 +17,50 @@ from emtp_lite.solver.equations.line_companions import (
     steady_current,
     steady_waves,
 )
-from emtp_lite.solver.equations.network import Delay, Network
+from emtp_lite.solver.equations.network import Delay, Network, State
 from emtp_lite.solver.equations.sums import Sum
 
-
-def _filter(network: Network, response: Rational, signal: Sum, steady: Sum) -> tuple[float, Sum]:
-    """Recursive convolution: the output as gain · signal + memory. Each pole is one state."""
-    gain, memory = response.constant, Sum()
-    for weight, pole in zip(response.gains, response.poles_per_s, strict=True):
-        kept = 1 / (1 + pole * network.step_s / 2)
-        state = network.state(steady)
-        state.after = Sum.of(state.symbol) * kept + signal * (1 - kept)
-        gain += weight * (1 - kept)
-        memory.add(weight * kept, Sum.of(state.symbol))
-    return gain, network.shared(memory)
+Rule = Callable[[float], tuple[float, float]]
+"""For a pole times the step: the input's share in the output, and in the state's half step."""
 
 
-def _steady_dispersive_waves(network: Network, name: str, ends: Ends, mode: DispersiveMode) -> Ends:
+def _trapezoidal(pole_step: float) -> tuple[float, float]:
+    share = 1 - 1 / (1 + pole_step / 2)
+    return share, share
+
+
+def _exponential(pole_step: float) -> tuple[float, float]:
+    """Exact for an input that is straight between steps. ATP's poles go far beyond 1/step."""
+    decay = -math.expm1(-pole_step)
+    return 1 - decay / pole_step, decay / 2
+
+
+class _Filter:
+    """Recursive convolution: the output is gain · signal + memory. Each pole is one state."""
+
+    def __init__(self, network: Network, response: Rational, steady: Sum, rule: Rule) -> None:
+        self.gain, memory = response.constant, Sum()
+        self._states: list[tuple[State, float]] = []
+        for weight, pole in zip(response.gains, response.poles_per_s, strict=True):
+            direct, moved = rule(pole * network.step_s)
+            self._states.append((state := network.state(steady), moved))
+            self.gain += weight * direct
+            memory.add(weight * (1 - direct), Sum.of(state.symbol))
+        self.memory = network.shared(memory)
+
+    def drive(self, signal: Sum) -> Sum:
+        """Give it its input, and return its output."""
+        for state, moved in self._states:
+            state.after = Sum.of(state.symbol) * (1 - moved) + signal * moved
+        return signal * self.gain + self.memory
+
+
+def _steady_dispersive_waves(
+    network: Network, name: str, ends: Ends, mode: DispersiveMode | MartiMode
+) -> Ends:
     """What is sent towards each end of a mode of Marti's model in the steady state."""
-    admittance, passing = mode.admittance.at_dc, mode.propagation.at_dc
+    admittance = 1 / mode.impedance.at_dc if isinstance(mode, MartiMode) else mode.admittance.at_dc
+    passing = mode.propagation.at_dc
     loss = (1 - passing) / (1 + passing)
     series = Mode(1 / admittance, mode.delay_s, 2 * loss / admittance)
     direct = steady_current(network, name, ends, series)
@@ -50,7 +77,9 @@ def _steady_dispersive_waves(network: Network, name: str, ends: Ends, mode: Disp
 class _Path:
     """One mode's way along a line in one direction, with the wave that leaves each section."""
 
-    def __init__(self, network: Network, sections: list[Section], mode: int, steady: Sum) -> None:
+    def __init__(
+        self, network: Network, sections: list[Section], mode: int, steady: Sum, rule: Rule
+    ) -> None:
         self.delays: list[Delay] = []
         self.outputs: list[Sum] = []
         for section in sections:
@@ -60,9 +89,9 @@ class _Path:
             )
             if self.outputs:
                 delay.sent = self.outputs[-1]
-            gain, memory = _filter(network, propagation, Sum.of(delay.symbol), steady)
+            output = _Filter(network, propagation, steady, rule).drive(Sum.of(delay.symbol))
             self.delays.append(delay)
-            self.outputs.append(network.shared(Sum.of(delay.symbol) * gain + memory))
+            self.outputs.append(network.shared(output))
             steady = steady * propagation.at_dc
         self.steady = steady
 
@@ -73,10 +102,22 @@ def _add_dispersive_end(
     """i = Y·(v − arriving wave). Returns the wave that leaves this end."""
     voltage, arriving = network.shared(end), path.outputs[-1]
     drop = network.shared(voltage - arriving)
-    siemens, memory = _filter(network, admittance, drop, end - path.steady)
-    emf = network.shared(arriving - memory * (1 / siemens))
-    network.transient.link(end, 1 / siemens, emf, network.symbol(name))
+    shunt = _Filter(network, admittance, end - path.steady, _trapezoidal)
+    shunt.drive(drop)
+    emf = network.shared(arriving - shunt.memory * (1 / shunt.gain))
+    network.transient.link(end, 1 / shunt.gain, emf, network.symbol(name))
     return voltage + drop
+
+
+def _add_marti_end(network: Network, name: str, end: Sum, impedance: Rational, path: _Path) -> Sum:
+    """v = Z·i + arriving wave. Returns the wave that leaves this end."""
+    arriving, direct = path.outputs[-1], (end - path.steady) * (1 / impedance.at_dc)
+    series = _Filter(network, impedance, direct, _exponential)
+    emf = network.shared(arriving + series.memory)
+    series.drive(
+        network.shared(network.transient.link(end, series.gain, emf, network.symbol(name)))
+    )
+    return end * 2 - arriving
 
 
 def _add_mode(
@@ -93,12 +134,16 @@ def _add_mode(
         steady = steady_waves(ends, mode, steady_current(network, line.name, ends, mode))
     else:
         steady = _steady_dispersive_waves(network, line.name, ends, mode)
-    back = _Path(network, sections[::-1], number, steady[0])
-    forth = _Path(network, sections, number, steady[1])
+    rule = _exponential if isinstance(mode, MartiMode) else _trapezoidal
+    back = _Path(network, sections[::-1], number, steady[0], rule)
+    forth = _Path(network, sections, number, steady[1], rule)
     if isinstance(mode, Mode):
         arriving = back.outputs[-1], forth.outputs[-1]
         add_ends(network, line.name, ends, mode, arriving)
         back.delays[0].sent, forth.delays[0].sent = sent_waves(network, ends, mode, arriving)
+    elif isinstance(mode, MartiMode):
+        forth.delays[0].sent = _add_marti_end(network, line.name, first, mode.impedance, back)
+        back.delays[0].sent = _add_marti_end(network, line.name, second, mode.impedance, forth)
     else:
         forth.delays[0].sent = _add_dispersive_end(network, line.name, first, mode.admittance, back)
         back.delays[0].sent = _add_dispersive_end(

@@ -8,11 +8,19 @@ from emtp_lite.solver.kernel.lanes import (
     inlined,
     larger,
     load,
+    multiply_add,
     power,
+    smaller,
     store,
     where,
 )
-from emtp_lite.solver.kernel.tables import LAST_STEP, CompiledCircuit, Record, StepInputs
+from emtp_lite.solver.kernel.tables import (
+    FIRST_STEP,
+    LAST_STEP,
+    CompiledCircuit,
+    Record,
+    StepInputs,
+)
 
 
 @inlined
@@ -35,16 +43,23 @@ def _add_power(x: Floats, integral: Record, weight: Lanes, step: int) -> None:
 
 @inlined
 def measure(circuit: CompiledCircuit, x: Floats, inputs: StepInputs, step: int) -> None:
+    """The last sample is interpolated back to the stop time."""
     remaining = load(x, LAST_STEP) - float(step)
-    running = where(remaining > -0.5, 1.0, 0.0)
-    for peak, probe in enumerate(circuit.probes, circuit.first_peak):
-        store(x, peak, larger(abs(load(x, probe)) * running, load(x, peak)))
-    if len(inputs.recording):
-        first = (step - inputs.first_step) * len(circuit.probes)
-        for place, probe in enumerate(circuit.probes, first):
-            store(inputs.recording, place, load(x, probe))
-    inner = 1.0 if step else 0.5
-    weight = running * where(remaining > 0.5, inner, 0.5) * circuit.step_s
+    counts = where((remaining > -1.0) & (load(x, FIRST_STEP) < float(step)), 1.0, 0.0)
+    overrun = smaller(remaining, 0.0)
+    first = (step - inputs.first_step) * len(circuit.meters)
+    for place, meter in enumerate(circuit.meters, first):
+        now = load(x, meter.probe)
+        value = multiply_add(overrun, now - load(x, meter.before), now)
+        store(x, meter.before, now)
+        store(x, meter.peak, larger(abs(value) * counts, load(x, meter.peak)))
+        if len(inputs.recording):
+            store(inputs.recording, place, value)
+    # The trapezoidal rule, over the parts of the steps on either side that are within the run.
+    behind, ahead = larger(overrun + 1.0, 0.0), smaller(larger(remaining, 0.0), 1.0)
+    weight = (
+        (0.5 if step else 0.0) * behind * behind + ahead * (1.0 - 0.5 * ahead)
+    ) * circuit.step_s
     for integral in circuit.integrals:
         if integral.is_product:
             accumulate(x, integral.total, weight, load(x, integral.a) * load(x, integral.b))

@@ -7,6 +7,7 @@ from numba import int64
 
 from emtp_lite.solver.kernel.compensation import compensate
 from emtp_lite.solver.kernel.corona import apply_corona, start_corona
+from emtp_lite.solver.kernel.jumps import follow_jump, keep_half_step, leave_instant, reach_instant
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
     any_lane,
@@ -34,15 +35,21 @@ from emtp_lite.solver.kernel.meters import measure
 from emtp_lite.solver.kernel.segments import linearise, list_active
 from emtp_lite.solver.kernel.switching import NEVER, find_operations, operate, set_arcs, toggle
 from emtp_lite.solver.kernel.tables import (
+    BY_SWITCH,
     DAMPED,
     DAMPED_AFTER_JUMP,
     EARLIEST,
+    JUMPED,
     KINKED,
     LANES,
+    LAST_STEP,
     CompiledCircuit,
     LaneState,
     StepInputs,
 )
+
+# Operations that are closer than this share of a step happen together.
+_SAME_INSTANT = 1e-9
 
 Step = tuple[CompiledCircuit, LaneState, StepInputs, int]
 """All that a solution within one time step needs, with the step's number last."""
@@ -79,42 +86,86 @@ def _damped_step(step: Step, damped: Lanes) -> None:
     _solve_at(step, damped, end)
 
 
+@inlined
+def _two_half_steps(step: Step, fraction: Lanes) -> None:
+    """From the states of an instant. If its jump fires more triggers, they are taken again."""
+    circuit, state, inputs, number = step
+    x, redo = state.x, fraction < NEVER
+    states = len(circuit.after) if any_lane(load(x, JUMPED) > 0.5) else 0
+    for index in range(states):
+        store(state.saved_states, index, load(x, circuit.first_state + index))
+    while True:
+        recall_inputs(circuit, x, inputs, number)
+        _solve_at(step, spread(0.0), where(redo, fraction + 0.5, 1.0))
+        has_jumped = any_lane(load(x, JUMPED) > 0.5)
+        if has_jumped:
+            keep_half_step(circuit, x)
+        _solve_at(step, where(redo, 1.0, 0.0), where(redo, fraction + 1.0, 1.0))
+        if not has_jumped:
+            return
+        share = follow_jump(circuit, x, fraction, number)
+        if not any_lane(share < NEVER):
+            return
+        operate(circuit, state, number, share)
+        set_sources(x, inputs, number)
+        set_arcs(circuit, x, number)
+        for index in range(states):
+            store(x, circuit.first_state + index, load(state.saved_states, index))
+
+
 @called
 def _redo_from(step: Step, fraction: Lanes) -> None:
     """Go back to a fraction of the step, take two half steps, and return to the time grid."""
-    circuit, state, inputs, number = step
-    recall_inputs(circuit, state.x, inputs, number)
-    redo = fraction < NEVER
-    back = where(redo, 2.0 * fraction - 1.0, 0.0)
-    _solve_at(step, back, where(redo, fraction + 0.5, 1.0))
-    _solve_at(step, where(redo, 1.0, 0.0), where(redo, fraction + 1.0, 1.0))
+    circuit, state, _, number = step
+    x, redo = state.x, fraction < NEVER
+    move_states(circuit, x, where(redo, 2.0 * fraction - 1.0, 0.0))
+    _two_half_steps(step, fraction)
     _solve_at(step, where(redo, -2.0 * fraction, 0.0), spread(1.0))
-    store(state.x, DAMPED, larger(where(redo, 1.0, 0.0), load(state.x, DAMPED)))
+    store(x, DAMPED, larger(where(redo, 1.0, 0.0), load(x, DAMPED)))
+    if any_lane(load(x, JUMPED) > 0.5):
+        leave_instant(circuit, x, fraction, number)
 
 
 @inlined
 def _switch(step: Step, next_toggle: int) -> int:
-    """Carry out what operates within this step, and return the next timed toggle."""
+    """Carry out in order what operates within this step, and return the next timed toggle."""
     circuit, state, inputs, number = step
-    toggles, reached = inputs.toggles, spread(0.0 if number else 1.0)
-    while next_toggle < len(toggles) and toggles[next_toggle].step == number:
-        timed = toggles[next_toggle]
+    x, toggles, reached = state.x, inputs.toggles, spread(0.0 if number else 1.0)
+    while True:
+        is_timed = next_toggle < len(toggles) and toggles[next_toggle].step == number
+        first = larger(find_operations(circuit, x, number), reached)
+        latest = smaller(load(x, LAST_STEP) - (number - 1.0), 1.0)
+        if is_timed:
+            latest = smaller(latest, toggles[next_toggle].fraction - _SAME_INSTANT)
+        first = where(first > latest, NEVER, first)
+        if any_lane(first < NEVER):
+            store(x, EARLIEST, first)
+            reach_instant(circuit, x, first, number)
+            operate(circuit, state, number, where(first < NEVER, first + _SAME_INSTANT, NEVER))
+            set_arcs(circuit, x, number)
+        elif is_timed:
+            first = spread(toggles[next_toggle].fraction)
+            store(x, EARLIEST, first)
+            reach_instant(circuit, x, first, number)
+            next_toggle = _toggle_together(step, next_toggle)
+        else:
+            return next_toggle
+        _redo_from(step, first)
+        reached = where(first < NEVER, first, reached)
+
+
+@inlined
+def _toggle_together(step: Step, next_toggle: int) -> int:
+    circuit, state, inputs, _ = step
+    store(state.x, DAMPED, float(DAMPED_AFTER_JUMP))
+    store(state.x, JUMPED, BY_SWITCH)
+    while True:
+        timed = inputs.toggles[next_toggle]
         for lane in range(LANES):
             toggle(circuit, state, timed.branch, lane)
-        store(state.x, DAMPED, float(DAMPED_AFTER_JUMP))
         next_toggle += 1
         if timed.is_last:
-            reached = spread(timed.fraction)
-            _redo_from(step, reached)
-    while True:
-        earliest = larger(find_operations(circuit, state.x, number), reached)
-        if not any_lane(earliest < NEVER):
             return next_toggle
-        store(state.x, EARLIEST, earliest)
-        operate(circuit, state, number)
-        set_arcs(circuit, state.x, number)
-        _redo_from(step, earliest)
-        reached = where(earliest < NEVER, earliest, reached)
 
 
 @inlined

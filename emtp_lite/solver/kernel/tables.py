@@ -18,6 +18,8 @@ SCRATCH_ROWS = 4  # of LaneState.scratch, below the matrix
 UNBOUNDED = 1e300
 # Every sum starts from this, which keeps decaying waves out of the slow subnormal range.
 BIAS = 1e-100
+# A control voltage is at its threshold within this share of its nodes' voltages, plus AT_ZERO.
+AT_THRESHOLD, AT_ZERO = 1e-14, 1e-80
 
 Table = NDArray[Any]
 Record = Any
@@ -38,11 +40,14 @@ def table(kind: np.dtype[np.void], records: Records) -> Table:
 # Slots with a fixed meaning. Slot 0 is earth.
 DAMPED = 1  # how many of the lane's next steps must be damped
 KINKED = 2  # 1 in lanes where a nonlinear resistor has just turned sharply
-LAST_STEP = 3
+LAST_STEP = 3  # the stop time in steps, which need not be whole
 EARLIEST = 4  # when in this step the first switch operates
 LEFT_SEGMENT = 5  # 1 in lanes where a branch of the present block has left its segment
 ARCS_FORMED = 6  # the time by which every arc that has struck is fully formed
-FIXED_SLOTS = 7
+FIRST_STEP = 7  # peaks count after this time, in steps
+JUMPED = 8  # what has just made the lane's values jump: nothing, BY_GAP or BY_SWITCH
+FIXED_SLOTS = 9
+BY_GAP, BY_SWITCH = 1.0, 2.0
 
 TERM = _record("slot", "factor")
 # Unsigned indices spare the innermost loops a test for negative ones.
@@ -79,18 +84,24 @@ BLOCK = _record("first end first_impedance response newton_steps max_iterations"
 In each lane, their currents are x[offset] + a matrix at x[response] · their open voltages.
 """
 
-CONTROL, VOLT_TIME, LEADER = 0, 1, 2
+CONTROL, VOLT_TIME, LEADER, CURRENT_ZERO = 0, 1, 2, 3
 TRIGGER = _record(
-    "kind branch a b voltage memory start closed due operated arc breakdown",
+    "kind branch a b voltage memory start closed due operated arc breakdown "
+    "current edge ahead spiked is_prompt",
     "level margin earliest_us latest_us positive_rate positive_field negative_rate negative_field "
-    "collapse_s arc_siemens",
+    "collapse_s arc_siemens close_s open_s hold_s",
 )
 """What operates a branch from the voltage between slots a and b.
 
 `voltage` and `memory` are each two slots, for even and odd steps. For CONTROL, `level` is the
 threshold, `margin` the hysteresis, and `memory` its last step and how many came in a row.
 For VOLT_TIME, `level` and `margin` are the steady and impulse strengths. For LEADER, `level`
-is the gap's length, and `memory` has a pair of slots for each polarity.
+is the gap's length, and `memory` has a pair of slots for each polarity. For CURRENT_ZERO, `level`
+is the flashover voltage, `margin` the current margin and `memory` as for CONTROL; while it is
+closed, it watches x[current] in place of its voltage.
+
+It `is_prompt` unless it is a gap that takes time to break down. `edge` and `ahead` are as in METER.
+x[spiked] is 1 once a gap has seen a spike that is too short for the step.
 
 If a gap has a `collapse_s`, x[arc] is the Norton current that holds up its voltage, which falls
 from x[breakdown].
@@ -124,6 +135,13 @@ the voltages that pass after 1, 2, 3... samples. It cuts `share` of what exceeds
 TOGGLE = _record("branch step is_last", "fraction")
 """A timed change of a switch. Of those at one instant, only one `is_last`."""
 
+METER = _record("probe peak before edge ahead crest crest_step")
+"""What is kept of x[probe]: its largest sample, and its value at the start of the step.
+
+While something operates, x[edge] is its value at that instant, and x[ahead] is a later one.
+x[crest] is the largest edge so far, with its sign, and x[crest_step] is its time.
+"""
+
 INTEGRAL = _record("is_product a b total start floor", "scale exponent cutoff")
 """Sums x[a] · x[b], or else what |scale · x[a]|^exponent exceeds its start by."""
 
@@ -140,14 +158,13 @@ class CompiledCircuit(NamedTuple):
     first_input: int  # arriving waves, then sources, then the currents of arcs
     input_count: int
     spare_inputs: int  # twice as long: the inputs at the start and the end of a step
-    first_peak: int
     # Where the second and third stages of the row groups begin.
     late_rows: int  # these follow the compensation
     sending_rows: int  # these go into the delays
     row_groups: Table
     terms: Table
     after: Ints  # for each state, the slot of the value that the last solution gave it
-    probes: Ints
+    meters: Table
     delay_buffers: Table
     fractions: Floats
     senders: Ints
@@ -172,7 +189,8 @@ class LaneState(NamedTuple):
     active: Ints  # [block, position]: the rows whose branches carry current in some lane
     active_count: Ints
     scratch: Floats
-    failure: Ints  # the step and the branch that did not converge
+    saved_states: Floats  # those of the instant at which something operates
+    failure: Ints  # the step and the branch that did not converge, and 1 if that chatters
 
 
 class StepInputs(NamedTuple):

@@ -20,15 +20,24 @@ _RUNAWAY = 1e150
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A batch in progress. Its results are [item, run], and each cohort fills in its own."""
+    """A batch in progress. Its results are [item, run], and each cohort fills in its own.
+
+    `first_step` and `stop_steps` are times in steps, and need not be whole. The crests are the
+    largest values at the instants when something operated.
+    """
 
     schedule: Schedule
     early_stop: EarlyStop | None
+    first_step: float
+    stop_steps: Floats
     last_steps: Ints
     peaks: Floats
+    crests: Floats
+    crest_steps: Floats
     integrals: Floats
     operated_s: Floats
     breakdown_v: Floats
+    spiked: Floats
     samples: list[Floats]
 
 
@@ -84,11 +93,14 @@ class Cohort:
         for number in np.flatnonzero(ended.any(axis=1)):
             lanes = np.flatnonzero(ended[number])
             x, runs = self._groups[number].x[:, lanes], self._runs[number, lanes]
-            job.peaks[:, runs] = x[compiled.first_peak :][: len(job.peaks)]
+            job.peaks[:, runs] = x[compiled.meters["peak"]]
+            job.crests[:, runs] = x[compiled.meters["crest"]]
+            job.crest_steps[:, runs] = x[compiled.meters["crest_step"]]
+            job.spiked[:, runs] = x[compiled.triggers["spiked"]]
             job.integrals[:, runs] = x[compiled.integrals["total"]]
             job.operated_s[:, runs] = x[compiled.triggers["operated"]]
             job.breakdown_v[:, runs] = x[compiled.triggers["breakdown"]]
-            watched = x[compiled.after], x[compiled.probes], job.peaks[:, runs]
+            watched = x[compiled.after], x[compiled.meters["probe"]], job.peaks[:, runs]
             if not all(np.abs(values).max(initial=0) < _RUNAWAY for values in watched):
                 raise run_error(
                     "the circuit",

@@ -1,7 +1,10 @@
 """The memory of one group of runs, and the calls to the kernel."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
+from emtp_lite.circuit.checks import CHATTER
 from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import NonlinearResistor
 from emtp_lite.core.arrays import Bools, Floats
@@ -10,6 +13,9 @@ from emtp_lite.solver.compile.assembly import Assembly
 from emtp_lite.solver.kernel import tables
 from emtp_lite.solver.kernel.entry import advance
 from emtp_lite.solver.kernel.tables import LANES, LaneState, StepInputs
+
+if TYPE_CHECKING:
+    from emtp_lite.solver.runtime.phasors import Oscillation
 
 _CACHE_LINE = 64
 
@@ -51,7 +57,8 @@ class Group:
             active=np.zeros((len(compiled.blocks), size), np.int64),
             active_count=np.zeros(len(compiled.blocks), np.int64),
             scratch=np.zeros((size + tables.SCRATCH_ROWS, 2 * size + 1)),
-            failure=np.full(2, -1, np.int64),
+            saved_states=np.empty((len(compiled.after), LANES)),
+            failure=np.full(3, -1, np.int64),
         )
 
     @property
@@ -59,10 +66,9 @@ class Group:
         """A view, as [state, lane]."""
         return self.x[self.compiled.first_state :][: len(self.compiled.after)]
 
-    def switch_states(self) -> dict[str, Bools]:
-        """Those of the switches that a voltage controls."""
-        closed = self.x[self.compiled.triggers["closed"]] > 0.5
-        return dict(zip(self.assembly.trigger_names, closed, strict=True))
+    @property
+    def readings(self) -> Floats:
+        return self.x[self.assembly.reading_slots]
 
     def fill_lines(self, waves: Floats) -> None:
         """Let each line carry a wave that has always been there."""
@@ -72,6 +78,17 @@ class Group:
             ring = self.lane_state.history[start : start + length * (end - first)]
             ring.reshape(length, -1, LANES)[:] = arriving[first:end]
         self.lane_state.history[self.compiled.first_sample :] = -tables.UNBOUNDED
+
+    def add_oscillation(self, oscillation: "Oscillation") -> None:
+        """Add an alternating steady state, with the waves that it has sent along the lines."""
+        self.states[:] += oscillation.states.real
+        self.x[self.assembly.delay_slots] += oscillation.arriving.real
+        sent = oscillation.sent[np.argsort(self.assembly.delay_slots)]
+        for first, end, length, start, *_ in self.compiled.delay_buffers.tolist():
+            ring = self.lane_state.history[start : start + length * (end - first)]
+            steps_ago = -np.arange(length) % length + 1
+            turns = np.exp(-1j * oscillation.radians * steps_ago)[:, None, None]
+            ring.reshape(length, -1, LANES)[:] += (turns * sent[first:end]).real
 
     def take_lane(self, lane: int, other: "Group", other_lane: int) -> None:
         """Carry on here a run that another group has brought to the same step."""
@@ -87,14 +104,20 @@ class Group:
 
     def advance(self, inputs: StepInputs, step_s: float) -> None:
         advance(self.compiled, self.lane_state, inputs)
-        step, index = self.lane_state.failure.tolist()
-        if index >= 0:
-            element = self.assembly.branches[index].element
-            remedy = "Give it hysteresis or a path beside it, or shorten the step"
-            if isinstance(element, NonlinearResistor):
-                remedy = "Let its current rise with its voltage, or add resistance in series"
+        step, index, chatters = self.lane_state.failure.tolist()
+        if index < 0:
+            return
+        element, when = self.assembly.branches[index].element, f"at t = {step * step_s:.6g} s"
+        place = self._circuit.place(element.name)
+        if chatters > 0:
             raise InputError.at(
-                self._circuit.place(element.name),
-                f"the solution does not converge at t = {step * step_s:.6g} s",
-                remedy,
+                place,
+                f"it has no consistent state {when}, since each operation undoes its own cause",
+                "Widen its hysteresis so that it stays closed, or add the capacitance beside it "
+                "and use a step that resolves each operation",
+                CHATTER,
             )
+        remedy = "Give it a path beside it, or shorten the step"
+        if isinstance(element, NonlinearResistor):
+            remedy = "Let its current rise with its voltage, or add resistance in series"
+        raise InputError.at(place, f"the solution does not converge {when}", remedy)

@@ -8,7 +8,7 @@ from emtp_lite.circuit.checks import line_delays, run_error
 from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import ControlledSwitch, NonlinearResistor, Source, Switch
 from emtp_lite.circuit.laws import PowerLaw
-from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.solver.batch import Batch
 
@@ -67,8 +67,8 @@ def check_batch(circuit: Circuit, batch: Batch, values_a_run: int) -> None:
         raise InputError(problems)
 
 
-def last_steps(stop_s: float | Floats, step_s: float, runs: int, recorded_probes: int) -> Ints:
-    """The step at which each run has reached its end."""
+def stop_steps(stop_s: float | Floats, step_s: float, runs: int, recorded_probes: int) -> Floats:
+    """Each run's stop time in steps, which is whole unless it differs by more than rounding."""
     stops = np.asarray(stop_s, float)
     if stops.shape not in ((), (runs,)) or not ((stops > 0) & (stops < math.inf)).all():
         cause = "it must be a positive time, or one for each run"
@@ -77,8 +77,10 @@ def last_steps(stop_s: float | Floats, step_s: float, runs: int, recorded_probes
     if longest > MAX_STEPS:
         cause = f"it is {longest:.3g} steps away, and the limit is {MAX_STEPS:,}"
         raise run_error("the stop time", cause, "Lengthen the step, or stop sooner")
-    steps = np.broadcast_to(np.maximum(np.ceil(stops / step_s - 1e-6), 1), runs).astype(np.int64)
-    if (samples := recorded_probes * int(steps.sum())) > MAX_RESULT_VALUES:
+    steps = np.broadcast_to(stops / step_s, runs)
+    whole = np.maximum(np.round(steps), 1)
+    steps = np.where(np.abs(steps - whole) < 1e-6, whole, steps)
+    if (samples := recorded_probes * int(np.ceil(steps).sum())) > MAX_RESULT_VALUES:
         cause = f"they would hold {samples:,} samples, and the limit is {MAX_RESULT_VALUES:,}"
         raise run_error("the waveforms", cause, "Use fewer probes, runs or steps")
     return steps

@@ -7,9 +7,15 @@ from functools import lru_cache
 import numpy as np
 
 from emtp_lite.circuit.circuit import Circuit
-from emtp_lite.circuit.elements import ControlledSwitch, Source, Switch, VoltageSource
+from emtp_lite.circuit.elements import (
+    ControlledSwitch,
+    CurrentZeroSwitch,
+    Source,
+    Switch,
+    VoltageSource,
+)
 from emtp_lite.circuit.waveforms import Constant, PiecewiseLinear, Pulse, Waveform
-from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.core.arrays import Bools, Complexes, Floats, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.solver.batch import Batch
 from emtp_lite.solver.compile.assembly import Assembly, whole_steps
@@ -21,24 +27,33 @@ _KEPT_CHUNKS = 16
 _ON_GRID = 1e-9
 
 
-def _control_times(switch: ControlledSwitch, times: Floats, volts: Floats) -> list[float]:
-    """When a control voltage that is straight between these points operates the switch."""
+def _control_times(
+    switch: ControlledSwitch, times: Floats, volts: Floats
+) -> tuple[bool, list[float]]:
+    """A switch's first state and its times, for a control that is straight between these points."""
     above, below = (switch.threshold_v + sign * switch.hysteresis_v for sign in (1, -1))
-    closed = volts[0] > above or (switch.closed and volts[0] >= below)
+    # A corner's time is rounded, and on a steep edge that shows in its voltage.
+    for level in (above, below):
+        volts = np.where(np.abs(volts - level) <= 1e-7 * np.ptp(volts), level, volts)
+    first = closed = bool(volts[0] > above or (switch.closed and volts[0] >= below))
     found = []
     for k in range(1, len(times)):
-        if volts[k] < below if closed else volts[k] > above:
+        # As in ngspice, a control that comes to rest at the threshold operates the switch.
+        arrives = above == below == volts[k] != volts[k - 1]
+        if arrives or (volts[k] < below if closed else volts[k] > above):
             share = ((below if closed else above) - volts[k - 1]) / (volts[k] - volts[k - 1])
             found.append(float(times[k - 1] + share * (times[k] - times[k - 1])))
             closed = not closed
-    return found
+    return first, found
 
 
 class Schedule:
-    def __init__(self, circuit: Circuit, assembly: Assembly, batch: Batch, last_step: int) -> None:
+    def __init__(
+        self, circuit: Circuit, assembly: Assembly, batch: Batch, stop_steps: float
+    ) -> None:
         self._circuit, self._assembly, self._batch = circuit, assembly, batch
         self._step_s = assembly.compiled.step_s
-        self._stop_s = last_step * self._step_s
+        self._stop_s = stop_steps * self._step_s
         self._sources = [e for e in circuit if isinstance(e, Source)]
         named = {id(family): (name, family) for name, family in batch.waveforms.items()}
         self._families, self._family_ids = list(named.values()), list(named)
@@ -48,12 +63,14 @@ class Schedule:
         self._moves = np.ones(len(self._sources), bool)
         self._first_values = np.zeros(len(self._sources))
         self._scales = np.ones((len(self._sources), batch.size if batch.scales else 1))
+        self._phasors: list[tuple[int, float, complex]] = []
         for number, source in enumerate(self._sources):
             self._add_source(number, source)
         corners = (waveform.corners(self._stop_s) for _, waveform in self._shared)
         self._corners_s = np.sort(np.maximum(np.concatenate([[0.0], *corners]), 0))
         self._damped_steps = self._steps_to_damp()
-        self.timed: set[str] = set()
+        # The controlled switches whose times are known in advance, with their first states.
+        self.timed: dict[str, bool] = {}
         self._toggles = self._find_toggles()
         self._shared_tables = lru_cache(_KEPT_CHUNKS)(self._tabulate)
 
@@ -64,6 +81,7 @@ class Schedule:
             record["varies"], record["column"] = True, self._family_ids.index(id(family))
             return
         self._first_values[number] = self._sample(source.name, source.waveform, np.zeros(1))[0]
+        self._phasors += [(number, *pair) for pair in source.waveform.phasors()]
         if isinstance(source.waveform, Constant):
             self._moves[number] = False
             return
@@ -104,14 +122,15 @@ class Schedule:
         damped = np.concatenate([holding, np.ceil(steps - _ON_GRID) + 1, following])
         return np.unique(damped).astype(np.int64)
 
-    def _timed_control(self, switch: ControlledSwitch) -> list[float] | None:
+    def _timed_control(self, switch: ControlledSwitch) -> tuple[bool, list[float]] | None:
         """A control that comes straight from a source gives its times exactly, however steep."""
         for source in self._sources:
             controls = (switch.control_a, switch.control_b)
             if (
                 isinstance(source, VoltageSource)
                 and controls in (source.nodes, source.nodes[::-1])
-                and isinstance(source.waveform, PiecewiseLinear | Pulse)
+                and isinstance(source.waveform, Constant | PiecewiseLinear | Pulse)
+                and switch.name not in self._batch.closed
                 and source.name not in {*self._batch.scales, *self._batch.waveforms}
             ):
                 corners = source.waveform.corners(self._stop_s)
@@ -125,10 +144,8 @@ class Schedule:
         for index, branch in enumerate(self._assembly.branches):
             element = branch.element
             times = list(element.toggle_times_s) if isinstance(element, Switch) else None
-            if isinstance(element, ControlledSwitch):
-                times = self._timed_control(element)
-                if times is not None:
-                    self.timed.add(element.name)
+            if isinstance(element, ControlledSwitch) and (known := self._timed_control(element)):
+                self.timed[element.name], times = known
             for time_s in times or ():
                 if time_s < self._stop_s:
                     whole, fraction = whole_steps(time_s, self._step_s)
@@ -181,15 +198,23 @@ class Schedule:
         values[varies] = self._varied(np.zeros(1), runs)[0, self._table["column"][varies]]
         return values * self.scales(runs)
 
+    def phasors(self, runs: Ints) -> dict[float, Complexes]:
+        """The sources of the alternating steady state at each frequency, as [source, lane]."""
+        found: dict[float, Complexes] = {}
+        for number, frequency_hz, phasor in self._phasors:
+            own = found.setdefault(frequency_hz, np.zeros((len(self._sources), LANES), complex))
+            own[number] += phasor * self._scales[number, runs if self._batch.scales else 0]
+        return found
+
     def first_states(self, runs: Ints) -> dict[str, Bools]:
-        """Which switches are closed, before their controls have a say."""
+        """Which switches are closed, before the controls that are not timed have a say."""
         given = self._batch.closed
         return {
             element.name: np.asarray(given[element.name], bool)[runs]
             if element.name in given
-            else np.full(LANES, element.closed)
+            else np.full(LANES, self.timed.get(element.name, element.closed))
             for element in (branch.element for branch in self._assembly.branches)
-            if isinstance(element, Switch | ControlledSwitch)
+            if isinstance(element, Switch | ControlledSwitch | CurrentZeroSwitch)
         }
 
     def step_inputs(

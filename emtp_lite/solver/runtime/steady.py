@@ -5,24 +5,28 @@ a group of nodes behind capacitors holds no net charge, and a loop of shorts hol
 """
 
 import math
+from collections.abc import Callable, Collection
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
 from emtp_lite.circuit.circuit import Circuit
-from emtp_lite.circuit.elements import ControlledSwitch, Gap, Switch
+from emtp_lite.circuit.elements import CurrentZeroSwitch, Gap, Switch
 from emtp_lite.core.arrays import Bools, Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.solver.compile.assembly import Assembly, System, assemble
+from emtp_lite.solver.compile.blocks import MAX_BLOCK
 from emtp_lite.solver.compile.elimination import Floating, null_space, transposed
 from emtp_lite.solver.compile.piecewise import add_branches, passes_through_zero, unheld_branches
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.equations.sums import Sum
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.runtime.group import Group
+from emtp_lite.solver.runtime.settling import Controls, States, Urges, settle
 
-# Each round lets every controlled switch answer to those of the round before.
-_SWITCHING_ROUNDS = 4
+Solver = Callable[[Floats, States], Floats]
+"""Gives the readings, as [reading, lane], for the sources' values and the switches' states."""
 
 
 class OperatingPoint:
@@ -34,7 +38,9 @@ class OperatingPoint:
         self._deciding: dict[str, int] = {}
         self._conducting: list[int] = []
         for symbol, element in network.compensated.items():
-            is_ideal = isinstance(element, Switch) and math.isinf(element.off_ohm)
+            is_ideal = isinstance(element, CurrentZeroSwitch) or (
+                isinstance(element, Switch) and math.isinf(element.off_ohm)
+            )
             if is_ideal and symbol in self._unheld and symbol not in leaky:
                 self._deciding[element.name] = symbol
             elif symbol in leaky or not isinstance(element, Gap):
@@ -44,10 +50,11 @@ class OperatingPoint:
         emfs = {current: short.emf for current, short in network.shorts.items()}
         self._loop_emfs = [(loop, loop.response(emfs)) for loop in self._loops.values()]
         self._rests_at_zero = all(map(passes_through_zero, network.compensated.values()))
-        self._assemblies: dict[tuple[bool, ...], tuple[Assembly, list[Sum]]] = {}
+        self._controls = Controls(network)
+        self._solvers: dict[tuple[bool, ...], tuple[Solver, list[Sum]]] = {}
 
-    def _assemble(self, pattern: tuple[bool, ...]) -> tuple[Assembly, list[Sum]]:
-        """The compiled equations, and the net currents that sources force into floating groups."""
+    def _assemble(self, pattern: tuple[bool, ...]) -> tuple[Solver, list[Sum]]:
+        """A solver, and the net currents that sources force into floating groups."""
         network = self._network
         symbols = [*self._conducting, *compress(self._deciding.values(), pattern)]
         equations = network.steady.copy()
@@ -65,8 +72,21 @@ class OperatingPoint:
         for current, loop in self._loops.items():
             equations.sums[current] = loop.response(fluxes)
         readings = [item.steady for item in network.states] + [d.steady for d in network.delays]
-        assembly = assemble(network, System(equations, branches, readings=readings))
-        return assembly, [total for total in forced.values() if total]
+        readings += self._controls.readings
+        solver: Solver
+        if len(branches) > MAX_BLOCK:
+            from emtp_lite.solver.runtime.newton import SparseSolver  # SciPy is slow to import
+
+            solver = SparseSolver(network, equations, branches, readings)
+        else:
+            assembly = assemble(network, System(equations, branches, readings=readings))
+            solver = partial(self._by_kernel, assembly)
+        return solver, [total for total in forced.values() if total]
+
+    def _by_kernel(self, assembly: Assembly, source_values: Floats, closed: States) -> Floats:
+        group = Group(assembly, self._circuit, source_values, closed)
+        group.hold(1, damped=False)
+        return group.readings
 
     def _is_nonzero(self, total: Sum, source_values: Floats) -> Bools:
         parts = [f * source_values[self._source_numbers[s]] for s, f in total.terms.items()]
@@ -86,38 +106,41 @@ class OperatingPoint:
                     "Add resistance to the loop, or start from initial conditions (UIC in a deck)",
                 )
 
-    def _states_at_zero(self, closed: dict[str, Bools]) -> dict[str, Bools]:
-        return {
-            s.name: (closed[s.name] & (s.threshold_v <= s.hysteresis_v))
-            | (s.threshold_v < -s.hysteresis_v)
-            for s in self._network.compensated.values()
-            if isinstance(s, ControlledSwitch)
-        }
-
     def solve(
-        self, source_values: Floats, closed: dict[str, Bools]
-    ) -> tuple[Floats, dict[str, Bools], bool]:
+        self, source_values: Floats, closed: States, timed: Collection[str]
+    ) -> tuple[Floats, States, bool]:
         """The states and then the waves; the switches; and whether anything is left charging."""
         self._refuse_shorted_sources(source_values)
-        network = self._network
-        levels = np.zeros((len(network.states) + len(network.delays), LANES))
-        if self._rests_at_zero and not source_values.any():
-            return levels, closed | self._states_at_zero(closed), False
+        count = len(self._network.states) + len(self._network.delays)
+        readings, charging = np.zeros((count + len(self._controls.readings), LANES)), False
+
+        def urges_at(states: States) -> Urges:
+            nonlocal charging
+            if source_values.any() or not self._rests_at_zero:
+                charging = self._read(readings, source_values, states)
+            return self._controls.urges(readings[count:], states, timed)
+
+        closed, restless = settle(urges_at, closed)
+        if restless:
+            raise InputError.at(
+                self._circuit.place(restless[0]),
+                "it has no consistent state at t = 0, so the circuit has no operating point",
+                "Start from initial conditions (UIC in a deck), or let the sources rise from zero",
+            )
+        return readings[:count], closed, charging
+
+    def _read(self, readings: Floats, source_values: Floats, closed: States) -> bool:
+        """Fill in the readings, and return whether anything is left charging."""
         patterns = [tuple(bool(closed[name][n]) for name in self._deciding) for n in range(LANES)]
-        settled, charging = dict(closed), False
+        charging = False
         for pattern in dict.fromkeys(patterns):
-            if pattern not in self._assemblies:
-                self._assemblies[pattern] = self._assemble(pattern)
-            assembly, forced = self._assemblies[pattern]
+            if pattern not in self._solvers:
+                self._solvers[pattern] = self._assemble(pattern)
+            solver, forced = self._solvers[pattern]
             lanes = np.array([own == pattern for own in patterns])
             alike = np.where(lanes, np.arange(LANES), lanes.argmax())
             values = source_values[:, alike]
             states = closed if lanes.all() else {name: own[alike] for name, own in closed.items()}
-            group = Group(assembly, self._circuit, values, states)
-            controlled = any(isinstance(b.element, ControlledSwitch) for b in assembly.branches)
-            group.hold(_SWITCHING_ROUNDS if controlled else 1, damped=False)
-            levels[:, lanes] = group.x[assembly.reading_slots][:, lanes]
-            for name, state in group.switch_states().items():
-                settled[name] = np.where(lanes, state, settled[name])
+            readings[:, lanes] = solver(values, states)[:, lanes]
             charging |= any(self._is_nonzero(total, values).any() for total in forced)
-        return levels, settled, charging
+        return charging

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from emtp_lite.core.errors import InputWarning
 from tests.validation import ngspice
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from emtp_lite.circuit.reading import parse_deck, read_deck
 from emtp_lite.circuit.spice.cards import MAX_NESTING
-from emtp_lite.circuit.spice.reader import parse_deck, read_deck
 from emtp_lite.core.errors import InputError
 
 END = "\nR0 a 0 1\n.tran 1n 1u\n.print tran v(a)\n"

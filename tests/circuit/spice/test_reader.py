@@ -6,7 +6,7 @@ from emtp_lite.circuit.circuit import Current, Voltage
 from emtp_lite.circuit.elements import ControlledSwitch, Coupling
 from emtp_lite.circuit.laws import PowerLaw, TableLaw
 from emtp_lite.circuit.lines import Line
-from emtp_lite.circuit.spice.reader import parse_deck, read_deck
+from emtp_lite.circuit.reading import parse_deck, read_deck
 from emtp_lite.core.errors import InputError, InputWarning
 
 
@@ -26,6 +26,8 @@ def problems(text):
     [
         ("1n 1u", (1e-9, 1e-6, 0, False)),
         ("10n 1u 0.5u 2n UIC", (2e-9, 1e-6, 5e-7, True)),
+        ("0 1u 0 2n", (2e-9, 1e-6, 0, False)),
+        ("1u uic", (pytest.approx(1e-9), 1e-6, 0, True)),
         ("1n 1u 0 5n", (1e-9, 1e-6, 0, False)),
         ("{1u/1000} '1u' uic", (pytest.approx(1e-9), 1e-6, 0, True)),
     ],
@@ -102,13 +104,19 @@ S1 p 0 p q m
         ("V1 a 0 SIN(0 1 10mhz)", "write 10Meg"),
         ("R1 a 0 {2*r}\n.param r=1M", "deck:3: 1M is milli"),
         ("B1 a 0 I=pwr(V(a)/1M,20)", "1M is milli"),
-        (".model m sw roff=100M", "100M is milli"),
+        (".model m sw roff=100M\nS1 a 0 a 0 m", "100M is milli"),
         ("C1 a 0 1F", "femto"),
         ("C1 a 0 1\u03bcF", "ngspice ignores this Greek letter"),
         ("C1 a 0 1n IC=5", "unless .tran ends with UIC"),
         ("R1 a 0 0", "1 milliohm"),
         ("V1 a 0 PULSE(0 1 0 0 1n)", "TR=0 stands for its default from .tran, 1e-09"),
         ("V1 a 0 SIN(0 1 200meg)", "peaks may be missed"),
+        ("V1 a 0 {3*-x+1}\n.param x=2", "another value for a sign that follows an operator"),
+        ("V1 a 0 {y}\n.param y={1?0?5:6:7}", "a condition within a condition"),
+        ("B1 a 0 V=pow(-2,3)", "drops the sign of a negative base"),
+        ("B1 a 0 V=(time-1n)^3", "drops the sign of a negative base"),
+        ("V1 a 0 DC 1 AC 1 90", "AC has no effect"),
+        (".options reltol=1e-6\n.op\n.print ac v(a)", "carried out: .options, .op, .print ac"),
         (".param x=1\n.param x=2", "deck:4: x is defined again"),
         (".param x=1 + 2 y=2", "ngspice ends x at its first space"),
         (".subckt s p gnd\nR1 p gnd 1\n.ends\nX1 a b s", "not joined to b"),
@@ -136,13 +144,21 @@ def test_the_first_line_is_the_title_and_end_is_the_end():
 @pytest.mark.parametrize(
     ("cards", "said"),
     [
-        ("D1 a 0 diode", "'D1' is not supported"),
-        ("E1 a 0 b 0 2", "'E1' is not supported"),
-        (".options reltol=1e-6", "'.options' is not supported"),
-        (".ic v(a)=1", "UIC"),
-        (".control\nrun\nplot v(a)\n.endc", "'.control' is not supported"),
-        (".model d1 D(is=1n)", "d1 is of the unsupported type 'D'"),
-        (".model m sw vh=-1", "negative VH"),
+        ("D1 a 0 diode", "'D1' is not supported, since it is a diode"),
+        ("E1 a 0 b 0 2", "E1: it is a controlled source"),
+        (".options rshunt=1e9", "rshunt adds elements"),
+        (".ic v(a)", ".ic needs a node and its voltage"),
+        (".ic i(i0)=1", "I0 is no inductor"),
+        (".step param x 1 2 1", "no stepped parameters"),
+        (".model d1 D(is=1n)\nS1 a 0 a 0 d1", "d1 is of the unsupported type 'D'"),
+        (".model m sw vh=-1\nS1 a 0 a 0 m", "negative VH"),
+        ("O1 a 0 b 0 m\n.model m ltra r=1 c=1n len=1", "lacks L or C"),
+        ("R1 a 0 1 tc1=0.004", "temperature coefficients"),
+        ("R1 a 0 {2*time}", "cannot depend on time"),
+        ("R1 a 0 {f(1)}", "If .func defines it"),
+        ("C1 a 0 Q=1n*x", "nonlinear capacitor"),
+        ("V1 a 0 PWL FILE nowhere.txt", "cannot read nowhere.txt: there is no such file"),
+        ("V1 a 0 PWL REPEAT FOREVER (0 0 1 1) ENDREPEAT", "repeated"),
         ("R1 a 0", "R1: the resistance is missing"),
         ("R1 a 0 4k7", "write 4.7k"),
         ("R1 a 0 1,5", "'5' is not expected"),
@@ -161,10 +177,8 @@ def test_the_first_line_is_the_title_and_end_is_the_end():
         ("C1 a 0 1n IC=1 IC=2", "IC is given twice"),
         ("T1 a b Z0=50 TD=1u", "T1: 'Z0' stands where node 3 of 4 should be"),
         ("T1 a 0 b 0 Z0=50", "needs either a delay TD"),
-        ("T1 a 0 b 0 Z0=50 TD=1u IC=1,0,1,0", "'IC' is not supported"),
-        ("V1 a 0 SFFM(0 1 1k)", "SFFM is not supported"),
-        ("V1 a 0 DC 1 AC 1", "AC is not supported"),
-        ("V1 a 0 PWL(0 0 1u 1) r=0", "'r' is not supported"),
+        ("V1 a 0 SFFM(0 1 1k)", "SFFM, a modulated wave, is not supported"),
+        ("V1 a 0 PWL(0 0 1u 1) r=0", "R, a repeated or triggered wave, is not supported"),
         ("V1 a 0 PWL(0 0 2u 1 1u 2)", "goes back in time"),
         ("V1 a 0 PWL(0 0 2u)", "no value for the time"),
         ("V1 a 0 PULSE(0 1 0 1n 1n 5n 20n 3)", "at most 7 values"),
@@ -173,9 +187,11 @@ def test_the_first_line_is_the_title_and_end_is_the_end():
         ("V1 a 0 EXP(0 1 1n -1u)", "TAU1 is negative"),
         ("S1 a 0 a 0 gapp\n.model gap sw", "Perhaps you meant gap"),
         ("K1 L1 I0 0.5\nL1 a 0 1", "K1 couples 'I0', which is no inductor"),
-        ("B1 a 0 V=2*V(a)", "only a current"),
-        ("B1 a 0 I=exp(V(a))", "only a table or a power"),
-        ("B1 a 0 I=pwr(V(a),2)+1", "only a table or a power"),
+        ("B1 a 0 V=2*V(a)", "controlled source"),
+        ("B1 a 0 I=V(a)^3", "pwr(x,n) keeps the sign"),
+        ("B1 a 0 I=V(a)*time", "controlled source"),
+        ("B1 a b I=pwr(V(a),2)", "not its own voltage"),
+        ("B1 a 0 V=pwr(I(V1),0.1)\nV1 b 0 0", "no element in series"),
         ("B1 a 0 I=pwr(V(b),2)", "not its own voltage"),
         ("B1 a 0 I=pwl(V(a),1,1,0,0)", "do not rise"),
         ("i0 a 0 1", "two elements are named i0, here and at d.cir:2"),
@@ -183,7 +199,6 @@ def test_the_first_line_is_the_title_and_end_is_the_end():
         ("X1 a s\n.subckt s p q\n.ends", "X1 has 1 node(s), but s has 2"),
         ("X1 a s y=1\n.subckt s p x=1\n.ends", "y, which is no parameter of s"),
         (".ends", "closes no subcircuit"),
-        (".print ac v(a)", "only .print tran"),
         (".print tran v(aa)", "Use one of: a"),
         (".print tran i(r9)", "'i(r9)' probes an element"),
         (".print tran vdb(a)", "'vdb(a)' is not supported"),
@@ -196,7 +211,9 @@ def test_refusals_name_the_line_and_the_cause(cards, said):
     assert said in problem
 
 
-@pytest.mark.parametrize("tran", ["", "1n", "0 1u", "1n -1u", "1u 1n", "1n 1u 2u", "1n 1u 0 1n 5"])
+@pytest.mark.parametrize(
+    "tran", ["", "-1n 1u", "1u steady", "1n -1u", "1u 1n", "1n 1u 2u", "1n 1u 0 1n 5"]
+)
 def test_a_faulty_tran_is_refused(tran):
     [problem] = problems(deck("V1 b 0 PULSE(0 1)", tran))
     assert problem.startswith("d.cir:4: ")
@@ -205,14 +222,12 @@ def test_a_faulty_tran_is_refused(tran):
 def test_what_a_deck_lacks_is_named():
     assert "no .tran" in problems("")[0]
     assert "no elements" in problems("title\n.tran 1n 1u")[0]
-    assert "probes nothing" in problems("title\nR1 a 0 1\n.tran 1n 1u")[0]
+    assert "is a library" in problems("title\n.subckt s p\nD1 p 0 d\n.ends")[0]
     assert "s never ends" in problems(deck(".subckt s p"))[1]
 
 
 def test_every_problem_is_reported_at_once_in_the_order_of_the_lines():
-    found = problems(
-        deck("Q1 a b c npn\n.ac dec 1 1 10\n.subckt s p\nR1 p 0\n.ends\nX1 a s\nX2 a s")
-    )
+    found = problems(deck("Q1 a b c npn\n.if (1)\n.subckt s p\nR1 p 0\n.ends\nX1 a s\nX2 a s"))
     assert [problem.split(": ")[0] for problem in found] == ["d.cir:3", "d.cir:4", "d.cir:6"]
 
 

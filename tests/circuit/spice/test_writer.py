@@ -20,7 +20,7 @@ from emtp_lite.circuit.elements import (
 )
 from emtp_lite.circuit.laws import PowerLaw, TableLaw, VoltTime
 from emtp_lite.circuit.lines import CoupledLine, Line, ModalLine, Mode
-from emtp_lite.circuit.spice.reader import parse_deck
+from emtp_lite.circuit.reading import parse_deck
 from emtp_lite.circuit.spice.writer import write_deck
 from emtp_lite.circuit.waveforms import Constant, Exponential, PiecewiseLinear, Pulse, Sine
 from emtp_lite.core.errors import InputError

@@ -1,0 +1,1 @@
+"""ATP decks in and out."""
