@@ -234,3 +234,8 @@ def test_on_with_uic_is_kept_and_the_difference_from_ngspice_is_named():
     cards = "V1 s 0 1\nVC c 0 .5\nS1 s a c 0 m ON\nR1 a 0 1\n.model m sw vt=.5 vh=.2"
     with pytest.warns(el.InputWarning, match="deck:4: with UIC, it starts ON.*ngspice"):
         assert run(cards, "1u 9u uic")["v(a)"] == pytest.approx(0.5)
+
+
+def test_a_control_that_starts_at_the_threshold_gets_a_warning():
+    with pytest.warns(el.InputWarning, match="deck:4: the control starts exactly at VT"):
+        deck("V1 s 0 1\nVC c 0 PWL(0 0 1u 1)\nS1 s 0 c 0 m\n.model m sw", "1u 9u")

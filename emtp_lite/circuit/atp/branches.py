@@ -74,7 +74,7 @@ def _skip_rest(cards: Cards, first: Card) -> None:
     has_windings = first.words.startswith(("TRANSFORMER", "USE "))
     while card := cards.next:
         is_data = not re.search(r"[A-CF-Z]", card.field(3, 14)) and (
-            "." in card.field(3, 14) or not card.field(3, 14) or card.words == "9999"
+            "." in card.field(3, 14) or not card.field(3, 14) or card.words.rstrip(".") == "9999"
         )
         is_data |= bool(re.fullmatch(r"[0-9]+( \S*\.\S*)?", card.words))
         starts = (0, -1, 51, *range(91, 100), *(() if has_windings else (1,)))

@@ -107,6 +107,8 @@ def _sort(cards: Cards, classes: dict[str, list[Card]], end: Place, findings: Fi
                 findings.refuse(
                     card.place, f"the class {quoted(card.words)} is not supported", "Remove it"
                 )
+        elif named in ("TACS", "MODELS") and not card.text:
+            continue  # ATPDraw writes a row of zeros as an empty card
         elif card.is_blank:
             pending, named = pending[1:], ""
         elif card.words.startswith(_CONTROLS) and current in ("BRANCH", "TACS", "MODELS"):

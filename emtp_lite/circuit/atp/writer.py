@@ -56,6 +56,9 @@ def write_atp(
     `flashovers_s` comes from a run of the circuit: each gap becomes a switch that closes then.
     """
     check_probes(circuit, probes)
+    # DELTAT has only 8 columns, and a step that was rounded up could be too long for a line.
+    written_s = float(_number(step_s, 8))
+    step_s = written_s if written_s <= step_s * (1 + 1e-12) else float(_number(0.999 * step_s, 8))
     writer = _Writer(circuit, probes, step_s, stop_s, flashovers_s or {})
     for element in circuit:
         writer.add(element)

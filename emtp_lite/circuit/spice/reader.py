@@ -6,9 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from emtp_lite.circuit.circuit import Circuit, Element, Probe, Voltage
 from emtp_lite.circuit.deck import Deck
-from emtp_lite.circuit.elements import Coupling, Inductor
+from emtp_lite.circuit.elements import ControlledSwitch, Coupling, Inductor, VoltageSource
 from emtp_lite.circuit.findings import Findings, Mistake, Place, quoted, suggest
 from emtp_lite.circuit.lines import Line
 from emtp_lite.circuit.spice.behavioural import Connections, SensedResistor
@@ -23,6 +25,10 @@ from emtp_lite.circuit.spice.timing import TRAN_USAGE, Timing, read_tran
 
 # Stands in for a faulty .tran card, so that the other cards can still be checked.
 _UNKNOWN_TIMING = Timing(1e-300, 1.0, from_initial_conditions=True)
+_AT_THRESHOLD = (
+    "the control starts exactly at VT, so the switch starts open. ngspice may start it closed; to "
+    "avoid that, put VT between the control's two levels"
+)
 _MANY_STEPS = 1000
 
 Placed = dict[str, tuple[Element, Place]]
@@ -46,6 +52,7 @@ def parse_spice(text: str, name: str, probes: Iterable[str]) -> Deck:
     found = _read_probes(block, probes, finder, top)
     findings.raise_any()
     _note_ignored(block, findings)
+    _warn_of_controls_at_threshold(circuit, elements, findings)
     labels = read_labels(text)
     labelled = {labels.get(label, label): probe for label, probe in found.items()}
     if len(labelled) < len(found) or "time_s" in labelled:
@@ -61,6 +68,16 @@ def parse_spice(text: str, name: str, probes: Iterable[str]) -> Deck:
         place=str(place),
         is_step_fixed=bool(timing.print_step_s and timing.max_step_s),
     )
+
+
+def _warn_of_controls_at_threshold(circuit: Circuit, placed: Placed, findings: Findings) -> None:
+    sources = {source.nodes: source for source in circuit if isinstance(source, VoltageSource)}
+    for switch, place in placed.values():
+        if isinstance(switch, ControlledSwitch) and not (switch.hysteresis_v or switch.closed):
+            source = sources.get((switch.control_a, switch.control_b))
+            with np.errstate(all="ignore"):
+                if source and source.waveform(np.zeros(1))[0] == switch.threshold_v:
+                    findings.warn(place, _AT_THRESHOLD)
 
 
 def _fitted_step_s(circuit: Circuit, step_s: float) -> float:

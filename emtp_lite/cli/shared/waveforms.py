@@ -47,10 +47,13 @@ def save_waveforms(
     if pl4:
         from emtp_lite.io.pl4 import names_in, write_pl4
 
+        renamed = []
         for label, names in write_pl4(pl4, waveforms.time_s, waveforms.values).items():
             short = [name for name in names if name]
             if short != [name.upper() for name in names_in(label) if name != "0"]:
-                print(f"note: in {pl4}, {label} is named {' '.join(short)}.", file=sys.stderr)
+                renamed.append(f"{label} is named {' '.join(short)}")
+        if renamed:
+            print(f"note: in {pl4}, {', '.join(renamed)}.", file=sys.stderr)
     if plot:
         from emtp_lite.report.style import save_figure
         from emtp_lite.report.waveforms import plot_waveforms

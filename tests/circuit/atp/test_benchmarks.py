@@ -198,4 +198,4 @@ def test_all_that_is_unsupported_is_named_at_once(shared, name, control):
         read_deck(shared / f"data/atp/atpdraw/{name}.atp")
     for what in (f"{control} is not", "type 98", "USE AR", "a machine", "LT400T11.pch", "RECLOSE"):
         assert what in str(raised.value)
-    assert "starts with" not in str(raised.value)
+    assert not re.search("starts with|to copy|columns 45", str(raised.value))
