@@ -86,7 +86,8 @@ def study(
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> result = el.study(station, precision=0.3)
     >>> result.converged, result.risks[0].winding_kv
     (True, 230.0)
@@ -146,7 +147,8 @@ def study_each(
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> list(el.study_each({"as built": station}, precision=0.5))
     ['as built']
     """
@@ -183,7 +185,8 @@ def open_study(folder: PathLike) -> StudyResult:
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> stored = el.study(station, precision=0.5, out="results")
     >>> el.open_study("results").risks == stored.risks
     True
@@ -209,7 +212,8 @@ def report_study(folder: PathLike, *, out: PathLike | None = None) -> Path:
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> _ = el.study(station, precision=0.5, out="results")
     >>> el.report_study("results", out="copy").as_posix()
     'copy/report.html'

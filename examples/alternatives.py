@@ -2,7 +2,7 @@
 
 from emtp_lite import compare, least_bil, load_station, vary
 
-station = load_station("minimal", {"study.towers_struck": 2})
+station = load_station("minimal", {"study.practice": "safaei-2024", "study.towers_struck": 2})
 alternatives = vary({"transformers.T1.hv.arrester.distance_m": [5], "lines.*.footing_ohm": [10]})
 comparison = compare(station, alternatives, precision=0.3)
 

@@ -2,7 +2,7 @@
 
 import emtp_lite as el
 
-result = el.study("minimal", precision=0.2)
+result = el.study("minimal", precision=0.3)
 print(result.to_frame().to_string(index=False))
 
 for ratio in result.ratios:

@@ -39,13 +39,13 @@ def small_study():
     from emtp_lite.risk.settings import Settings
     from emtp_lite.risk.study import run_studies
 
-    station = load_station("minimal", {"study.towers_struck": 2})
+    station = load_station("minimal", {"study.practice": "safaei-2024", "study.towers_struck": 2})
     return run_studies([station], Settings(precision=0.2))[0]
 
 
 @pytest.fixture(scope="session")
 def minimal():
-    return load_station("minimal")
+    return load_station("minimal", {"study.practice": "safaei-2024"})
 
 
 @pytest.fixture(scope="session")
@@ -55,4 +55,8 @@ def ring():
 
 @pytest.fixture(scope="session", params=["minimal", "aliabad", "neka", "ring"])
 def any_station(request, ring):
-    return ring if request.param == "ring" else load_station(request.param)
+    return (
+        ring
+        if request.param == "ring"
+        else load_station(request.param, {"study.practice": "safaei-2024"})
+    )

@@ -131,11 +131,12 @@ def _reach_cell(current: "CriticalCurrent") -> str:
 def _print_line(station: "Station", result: "LinePerformance", is_first: bool) -> None:
     line = station.lines[result.line]
     footing = f"{line.footing_ohm:g} ohm" if line.footing_ohm else f"{line.rod.length_m:g} m rod"
+    soil = "ionising" if line.ionises(line.footing_at(0)) else "fixed"
     print(
         "" if is_first else "\n",
         f"{result.line}: '{line.tower}' towers {line.span_m:g} m apart, {footing} footings "
-        f"({'ionising' if line.ionisation else 'fixed'}), {station.study.flashover} flashover\n"
-        f"Per 100 km a year: {result.strokes:.3g} strokes, of which "
+        f"({soil}), {station.study.flashover} flashover\n"
+        f"Per 100 km a year: {result.strokes:.3g} flashes, of which "
         f"{result.shielding_failures:.3g} hit a phase\n",
         sep="",
     )
@@ -146,9 +147,17 @@ def _print_line(station: "Station", result: "LinePerformance", is_first: bool) -
             for (cause,), pair in by_condition(result.rates, "cause").items()
         ),
     )
-    print(
-        "\nCritical currents in kA, for the median shape, from the worst power angle to the best:\n"
-    )
+    if len(station.populations) > 1:
+        print()
+        print_table(
+            ["by kind of stroke", "", "clean", "polluted"],
+            (
+                [*names, *(f"{r.rate:.2g}" for r in pair.values())]
+                for names, pair in by_condition(result.kinds, "cause", "kind").items()
+            ),
+            labels=2,
+        )
+    print("\nCritical currents of first strokes in kA, from the worst point on wave to the best:\n")
     print_table(
         ["stroke to", "clean", "polluted", "peaks that reach it"],
         (

@@ -8,7 +8,7 @@ import typer
 
 from emtp_lite.cli.shared.options import SetOption, check_outputs, number_option
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.station import StationArgument, StepOption, print_notes, read_station
+from emtp_lite.cli.shared.station import StationArgument, print_notes, read_station
 from emtp_lite.cli.shared.waveforms import (
     ComtradeOption,
     CsvOption,
@@ -38,7 +38,10 @@ def command(
     steepness_ka_per_us: Annotated[float | None, number_option("Greatest rate of rise.")] = None,
     half_us: Annotated[float | None, number_option("Time to half value; else the median.")] = None,
     angle_deg: Annotated[float, number_option("Power angle. At 0, phase a is at its + crest.")] = 0,
-    step_ns: StepOption = None,
+    step_ns: Annotated[
+        float | None,
+        typer.Option(metavar="N", min=0.1, max=1000, help="The time step. [default: 4]"),
+    ] = None,
     stop_us: Annotated[float | None, number_option("When to stop; else after the peaks.")] = None,
     all_probes: Annotated[
         bool,

@@ -35,13 +35,18 @@ def as_normals(z: Variates) -> Floats:
 
 @dataclass(frozen=True)
 class StrokePopulation:
-    """One kind of stroke. `share` is the mean number of such strokes in a flash to earth."""
+    """One kind of stroke.
+
+    share: the mean number of such strokes in a flash to earth.
+    follows: the population whose channel these strokes take, if they do not make their own.
+    """
 
     name: str
     polarity: int
     share: float
     statistics: StrokeStatistics
     shape: Shape
+    follows: "StrokePopulation | None" = None
 
     def strokes(self, z: Variates) -> Strokes:
         drawn = self.statistics.strokes(as_normals(z), self.shape)
@@ -53,6 +58,25 @@ class StrokePopulation:
 
     def peak_a(self, peak_z: ArrayLike) -> Floats:
         return self.strokes(variates(peak_z)).peak_a
+
+
+def flash_populations(
+    shape: Shape,
+    *,
+    first: StrokeStatistics,
+    strokes_per_flash: Sequence[float],
+    subsequent: StrokeStatistics | None,
+    positive_share: float,
+    positive: StrokeStatistics | None,
+) -> tuple[StrokePopulation, ...]:
+    """Those that occur, with negative first strokes first. A positive flash has one stroke."""
+    populations = [StrokePopulation("first", -1, 1 - positive_share, first, shape)]
+    if subsequent and (count := float(np.arange(len(strokes_per_flash)) @ strokes_per_flash)):
+        share, leader = count * populations[0].share, populations[0]
+        populations.append(StrokePopulation("subsequent", -1, share, subsequent, shape, leader))
+    if positive and positive_share:
+        populations.append(StrokePopulation("positive", 1, positive_share, positive, shape))
+    return tuple(populations)
 
 
 def mixed_strokes(populations: Sequence[StrokePopulation], index: Ints, z: Variates) -> Strokes:

@@ -1,5 +1,6 @@
 """Jointly log-normal strokes, as a function of independent standard normal numbers."""
 
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -35,6 +36,26 @@ class StrokeStatistics(Entry):
     )
     half_median_us: PositiveFloat = Field(description="Median time to half value")
     half_sigma: float = Field(ge=0, le=2, description="Spread of that time; 0 fixes it")
+    small_peak_median_ka: PositiveFloat | None = Field(
+        None, description="Median of a second law, which holds where it gives the lower peak"
+    )
+    small_peak_sigma: Sigma | None = Field(None, description="Spread of that second law")
+    least_peak_ka: PositiveFloat | None = Field(None, description="Lower peaks are raised to this")
+    greatest_peak_ka: PositiveFloat | None = Field(None, description="Higher peaks are cut to this")
+    longest_front_us: PositiveFloat | None = Field(
+        None, description="Longer fronts are cut to this"
+    )
+    longest_half_us: PositiveFloat | None = Field(None, description="Longer tails are cut to this")
+    caution: str | None = Field(None, description="A warning for whoever selects this entry")
+
+    @model_validator(mode="after")
+    def _check_peak(self) -> Self:
+        if (self.small_peak_median_ka is None) != (self.small_peak_sigma is None):
+            remedy = "Give both small_peak_median_ka and small_peak_sigma, or neither"
+            raise InvalidValue("the law of small peaks is incomplete", remedy)
+        if not (self.least_peak_ka or 0) < self.peak_median_ka < (self.greatest_peak_ka or np.inf):
+            raise InvalidValue("the median peak is outside its limits", "Check all three values")
+        return self
 
     @model_validator(mode="after")
     def _check_front(self) -> Self:
@@ -57,6 +78,14 @@ class StrokeStatistics(Entry):
             )
         return self
 
+    @property
+    def _peak_laws(self) -> list[tuple[float, float]]:
+        """The median and the spread of each."""
+        laws = [(self.peak_median_ka, self.peak_sigma)]
+        if self.small_peak_median_ka and self.small_peak_sigma:
+            laws.append((self.small_peak_median_ka, self.small_peak_sigma))
+        return laws
+
     def _correlations(self) -> Floats:
         """Between peak, steepness, front and tail."""
         upper = np.zeros((4, 4))
@@ -67,13 +96,17 @@ class StrokeStatistics(Entry):
 
     def _drawn(self, normals: Floats) -> Strokes:
         z = (np.atleast_2d(normals) @ np.linalg.cholesky(self._correlations()).T).T
-        peak = 1e3 * self.peak_median_ka * np.exp(self.peak_sigma * z[0])
+        peaks = [1e3 * median * np.exp(sigma * z[0]) for median, sigma in self._peak_laws]
+        limits_a = 1e3 * (self.least_peak_ka or 0), 1e3 * (self.greatest_peak_ka or np.inf)
+        peak = np.clip(np.min(peaks, axis=0), *limits_a)
         steepness = 1e9 * self.steepness_median_ka_per_us * np.exp(self.steepness_sigma * z[1])
         if self.front_median_us and self.front_sigma:
             front = 1e-6 * self.front_median_us * np.exp(self.front_sigma * z[2])
         else:
             front = self.steepness_ratio * peak / steepness
         half = 1e-6 * self.half_median_us * np.exp(self.half_sigma * z[3])
+        front = np.minimum(front, 1e-6 * (self.longest_front_us or np.inf))
+        half = np.minimum(half, 1e-6 * (self.longest_half_us or np.inf))
         return Strokes(peak, front, steepness, half)
 
     def strokes(self, normals: Floats, shape: Shape = "cigre") -> Strokes:
@@ -97,7 +130,8 @@ class StrokeStatistics(Entry):
         median = 1e9 * self.steepness_median_ka_per_us
         z = np.log(given.steepness_a_per_s / median) / self.steepness_sigma
         normals = np.zeros((len(given), 4))
-        normals[:, 0] = np.log(given.peak_a / (1e3 * self.peak_median_ka)) / self.peak_sigma
+        by_law = [np.log(given.peak_a / (1e3 * ka)) / sigma for ka, sigma in self._peak_laws]
+        normals[:, 0] = np.max(by_law, axis=0)
         normals[:, 1] = (z - rho * normals[:, 0]) / np.sqrt(1 - rho**2)
         return normals
 
@@ -106,4 +140,4 @@ class StrokeStatistics(Entry):
         normals = self.normals(peak_a, 1)
         normals[:, 1] = 0
         median = self.strokes(normals, shape)
-        return Strokes(np.ravel(peak_a), median.front_s, median.steepness_a_per_s, median.half_s)
+        return feasible(shape, replace(median, peak_a=np.ravel(peak_a)))

@@ -70,7 +70,9 @@ def csv_tables(
         "plant": (_plant(item, details.mtbf_years) for item in details.plant),
         "arresters": (_duty(duty, details.mtbf_years) for duty in details.arresters),
         "creepage": (flat(line) | {"verdict": line.verdict} for line in details.creepage),
-        "key_strokes": (flat(s, "responses") | flat(r, *series) for s, r in responses),
+        "key_strokes": (
+            flat(s, "responses", "kind") | flat(r, *series) | {"kind": s.kind} for s, r in responses
+        ),
         "waveforms": (
             {"transformer": stroke.transformer, "winding_kv": stroke.winding_kv}
             | {name: row[name] for name in ("condition", "phase", *series)}

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.risk.flashes import once_a_flash
 from emtp_lite.risk.strokes.draws import REPLICATES, LineSample
 
 Interval = tuple[float, float]
@@ -60,10 +61,14 @@ class Estimate:
         )
 
 
-def failure_probabilities(sample: LineSample, condition: str, constants: Floats) -> Floats:
+def stroke_probabilities(stress: Floats, constants: Floats) -> Floats:
     """1 − exp(−K·s) for each stroke, summed over the windings whose K is not zero."""
-    probabilities: Floats = -np.expm1(-(sample.outcomes[condition].stress * constants).sum(axis=1))
-    return probabilities
+    return np.asarray(-np.expm1(-(stress * constants).sum(axis=1)))
+
+
+def failure_probabilities(sample: LineSample, condition: str, constants: Floats) -> Floats:
+    """The probability that each stroke is the one of its flash that causes a failure."""
+    return once_a_flash(sample, stroke_probabilities(sample.outcomes[condition].stress, constants))
 
 
 def estimate(

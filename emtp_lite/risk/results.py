@@ -1,5 +1,6 @@
 """What a study returns."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -47,7 +48,10 @@ class Ratio:
 
 @dataclass(frozen=True)
 class Share:
-    """The part of a winding's risk that comes from one tower by one of the CAUSES."""
+    """The part of a winding's risk that comes from one tower, by one cause and kind of stroke.
+
+    from_km, to_km: the stretch of line that the tower stands for, measured from the gantry.
+    """
 
     transformer: str
     winding_kv: float
@@ -55,6 +59,20 @@ class Share:
     line: str
     tower: int
     cause: str
+    share: float
+    kind: str = "first"
+    from_km: float | None = None
+    to_km: float | None = None
+
+
+@dataclass(frozen=True)
+class KindShare:
+    """The part of a winding's risk from "first", "subsequent" or "positive" strokes."""
+
+    transformer: str
+    winding_kv: float
+    condition: str
+    kind: str
     share: float
 
 
@@ -137,6 +155,8 @@ class StudyResult:
         All simulations, with those of the limiting curves and the pilot.
     service : tuple
         Each winding's stress over its life, and the test voltages that match it.
+    kinds : tuple
+        The share of each winding's risk that comes from first, subsequent and positive strokes.
     shares, lines, curves, convergence : tuple
         The sources of each risk, how each line was sampled, the limiting curves, and the risks
         as strokes were added.
@@ -148,7 +168,8 @@ class StudyResult:
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> result = el.study(station, precision=0.3)
     >>> result.to_frame()["winding_kv"].tolist()
     [230.0, 230.0, 63.0, 63.0]
@@ -178,6 +199,13 @@ class StudyResult:
     def settings(self) -> Settings:
         return self.evidence.settings
 
+    @property
+    def kinds(self) -> tuple[KindShare, ...]:
+        sums: dict[tuple[str, float, str, str], float] = defaultdict(float)
+        for each in self.shares:
+            sums[each.transformer, each.winding_kv, each.condition, each.kind] += each.share
+        return tuple(KindShare(*key, share) for key, share in sums.items())
+
     def headline(self) -> Mapping[str, object]:
         """What `study --json` prints."""
         tables: dict[str, tuple[Any, ...]] = {
@@ -187,11 +215,13 @@ class StudyResult:
             "transformer_ratio": self.transformer_ratios,
             "service": self.service,
             "lines": self.lines,
+            "kinds": self.kinds,
         }
         return {
             "station": self.station.name,
             "service_years": self.station.study.service_years,
             "seed": self.settings.seed,
+            "practice": self.station.study.practice,
             "simulations": self.simulations,
             "precision": self.precision,
             "converged": self.converged,

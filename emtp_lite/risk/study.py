@@ -8,6 +8,7 @@ from emtp_lite.core.arrays import Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.sampling.allocation import growth_needed, next_blocks, variance_parts
+from emtp_lite.risk.sampling.importance import Density
 from emtp_lite.risk.sampling.samplers import MAIN, lives_a_block
 from emtp_lite.risk.sampling.station_sampler import StationSampler, StruckLine, TaskName
 from emtp_lite.risk.settings import Settings
@@ -69,9 +70,9 @@ class _Study:
         """Let the same line of every station get the very same strokes."""
         alike: dict[object, list[StruckLine]] = {}
         for line in (line for line in self._lines() if not line.draws):
-            alike.setdefault((line.space.line, line.density.shape), []).append(line)
+            alike.setdefault((line.space.line, line.density.cells.shape), []).append(line)
         for lines in alike.values():
-            mean = np.mean([line.density for line in lines], axis=0)
+            mean = Density.mean([line.density for line in lines])
             for line in lines:
                 line.density = mean
 

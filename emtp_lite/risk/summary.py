@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from emtp_lite.risk.service import Lives, ServiceStress, service_stress
 from emtp_lite.risk.strength import stress_law
 from emtp_lite.risk.strokes.draws import CAUSES, REPLICATES, LineSample
 from emtp_lite.risk.strokes.limiting import LimitingCurve
+from emtp_lite.substation.exposure import line_stretches
 
 _CHECKPOINTS = (1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1)
 # A last tower that adds more than this suggests that the next would count too.
@@ -68,15 +70,29 @@ def risk_shares(evidence: StrokeSamples, condition: str, constants: Floats) -> l
 
 
 def _shares(evidence: StrokeSamples) -> Iterator[Share]:
-    for transformer, kv, constants in _windings(evidence):
-        for condition in CONDITIONS:
-            parts = risk_shares(evidence, condition, constants)
-            for sample, part in zip(evidence.samples, parts, strict=True):
-                sums = np.zeros((evidence.station.study.towers_struck, len(CAUSES)))
-                np.add.at(sums, (sample.towers - 1, sample.causes(condition)), part)
-                for (tower, number), share in np.ndenumerate(sums):
-                    source = sample.line, tower + 1, CAUSES[number]
-                    yield Share(transformer, kv or 0, condition, *source, float(share))
+    station = evidence.station
+    kinds = [population.name for population in station.populations]
+    stretches = {s.line: line_stretches(station, s.line) for s in evidence.samples}
+    for (transformer, kv, constants), condition in product(_windings(evidence), CONDITIONS):
+        parts = risk_shares(evidence, condition, constants)
+        for sample, part in zip(evidence.samples, parts, strict=True):
+            own = stretches[sample.line]
+            places = np.searchsorted([stretch.tower for stretch in own], sample.towers)
+            sums = np.zeros((len(own), len(CAUSES), len(kinds)))
+            np.add.at(sums, (places, sample.causes(condition), sample.draws.population), part)
+            for (place, cause, kind), share in np.ndenumerate(sums):
+                yield Share(
+                    transformer=transformer,
+                    winding_kv=kv or 0,
+                    condition=condition,
+                    line=sample.line,
+                    tower=own[place].tower,
+                    cause=CAUSES[cause],
+                    share=float(share),
+                    kind=kinds[kind],
+                    from_km=round(own[place].start_m / 1e3, 4),
+                    to_km=round(own[place].end_m / 1e3, 4),
+                )
 
 
 def _lines(evidence: StrokeSamples) -> Iterator[LineSummary]:
@@ -135,16 +151,18 @@ def _notes(result: StudyResult) -> Iterator[str]:
             f"{result.precision:.1%} after {result.simulations:,} simulations. Raise the limit "
             "on simulations to go on"
         )
+    yield from station.practice_notes
     last: dict[str, float] = {}
     for share in result.shares:
-        if share.tower == station.study.towers_struck and share.condition == "clean":
+        is_last = share.tower == station.study.towers_struck and share.condition == "clean"
+        if is_last and station.lines[share.line].length_km is None:
             name = f"{share.transformer} {share.winding_kv:g} kV"
             last[name] = last.get(name, 0) + share.share
     if large := [f"{v:.0%} of {name}" for name, v in last.items() if v > _LAST_TOWER_SHARE]:
         yield (
             f"The last struck tower, number {station.study.towers_struck}, still gives "
-            f"{', '.join(large)}, so strokes farther out would add to the risk. Raise "
-            "study.towers_struck to see how much"
+            f"{', '.join(large)}, so strokes farther out would add to the risk. Give "
+            "each line its length_km to count them"
         )
     if station.study.line_model == "lossy":
         yield (

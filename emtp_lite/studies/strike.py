@@ -16,9 +16,11 @@ from emtp_lite.lightning.shapes import feasible
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.risk.strokes.stop_rules import after_peaks
 from emtp_lite.solver.results import Waveforms
-from emtp_lite.substation.build.model import DEFAULT_STEP_S, StationModel, build_model
-from emtp_lite.substation.exposure import Site, line_sites
+from emtp_lite.substation.build.model import PEAK_STEP_S, StationModel, build_model
+from emtp_lite.substation.exposure import Site, line_stretches
+from emtp_lite.substation.phasing import Phasing
 from emtp_lite.substation.station import Station, as_station
+from emtp_lite.substation.stretches import distance_m
 
 _RANGES = {
     "peak_ka": (0.1, 1000),
@@ -61,12 +63,10 @@ class Strike:
     @property
     def flashovers(self) -> list[Flashover]:
         """The strings that flashed over, earliest first."""
-        conductors = self.model.station.tower_of(self.line).conductors
         times_s = self.waveforms.flashovers_s
         found = {
-            Flashover(site.tower, phase, times_s[gap])
-            for site in self.model.sites
-            for phase, gap in zip(conductors, site.strings, strict=True)
+            Flashover(tower, phase, times_s[gap])
+            for gap, (tower, phase) in self.model.strings.items()
             if times_s.get(gap, math.inf) < math.inf
         }
         return sorted(found, key=lambda event: (event.time_s, event.tower, event.phase))
@@ -146,9 +146,9 @@ def strike(
     half_us : float, optional
         The time to half value in µs. The default is the median.
     angle_deg : float
-        The point on wave, in degrees. At 0, phase a is at its positive crest.
+        The point on wave, in degrees. At 0, phase a of the line is at its positive crest.
     step_ns : float, optional
-        The time step in ns. The default is 10.
+        The time step in ns. The default is 4.
     stop_us : float, optional
         When to stop, in µs. By default, the run ends after the peaks.
     all_probes : bool
@@ -172,11 +172,15 @@ def strike(
     if problems := list(_range_problems(dict(zip(_RANGES, parameters, strict=True)))):
         raise InputError(problems)
     line = station.struck_lines[0] if line is None else line
-    index = _site_index(station, line, tower, phase)
+    _check_site(station, line, tower, phase)
     stroke = _stroke(station, peak_ka, front_us, steepness_ka_per_us, half_us)
-    step_s = DEFAULT_STEP_S if step_ns is None else step_ns * 1e-9
-    model = build_model(station, line, condition, step_s)
-    site, circuit = model.sites[index], model.stroke_circuit(stroke, index, math.radians(angle_deg))
+    step_s = PEAK_STEP_S if step_ns is None else step_ns * 1e-9
+    is_near = any(s.tower == tower and not s.is_far for s in line_stretches(station, line))
+    model = build_model(station, line, condition, step_s, far_tower=None if is_near else tower)
+    index = [(site.tower, site.phase) for site in model.sites].index((tower, phase))
+    drawn = np.full((1, len(station.levels)), math.radians(angle_deg))
+    angles = Phasing(station).angles(drawn, station.level_number(line))[0]
+    site, circuit = model.sites[index], model.stroke_circuit(stroke, index, angles)
     probes = _probes(model, line, site, all_probes)
     whole_us = math.ceil(after_peaks(model, stroke, np.array([index])).latest_s.item() * 1e6)
     stop_s = (whole_us if stop_us is None else stop_us) * 1e-6
@@ -222,17 +226,19 @@ def _range_problems(parameters: dict[str, float | None]) -> Iterator[Problem]:
             yield Problem(name, f"{value:g} is out of range", f"Give from {low:g} to {high:g}")
 
 
-def _site_index(station: Station, line: str, tower: int, phase: str | None) -> int:
-    places = [(site.tower, site.phase) for site in line_sites(station, line)]
-    if (tower, phase) in places:
-        return places.index((tower, phase))
-    struck, conductors = station.study.towers_struck, station.tower_of(line).conductors
-    if not 1 <= tower <= struck:
-        remedy = f"Give 1 to {struck}, or raise study.towers_struck"
+def _check_site(station: Station, line: str, tower: int, phase: str | None) -> None:
+    design, overhead = station.tower_of(line), station.lines[line]
+    last = line_stretches(station, line)[-1]
+    beyond = (last.end_m - distance_m(overhead, last.tower)) / overhead.span_m if last.is_far else 0
+    if not 1 <= tower <= (count := last.tower + round(beyond)):
+        more = "its length_km" if overhead.length_km else "study.towers_struck"
+        remedy = f"Give 1 to {count}, or raise {more}"
         raise InputError.at("tower", f"tower {tower} is not among those struck", remedy)
-    if phase is None:
+    if phase is None and not design.shield_wires:
         raise InputError.at("phase", f"line '{line}' has no shield wire", "Name a phase to strike")
-    raise InputError.at("phase", f"there is no phase '{phase}'", suggest(phase, conductors))
+    if phase not in (None, *design.conductors):
+        remedy = suggest(str(phase), design.conductors)
+        raise InputError.at("phase", f"there is no phase '{phase}'", remedy)
 
 
 def _stroke(

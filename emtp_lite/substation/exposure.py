@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emtp_lite.core.arrays import Floats
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.lightning.incidence import exposure_widths
 from emtp_lite.substation.station import Station
+from emtp_lite.substation.stretches import Stretch, distance_m, struck_stretches
 
 
 @dataclass(frozen=True)
@@ -25,22 +26,32 @@ class Site:
     distance_m: float = 0.0
 
 
-def line_sites(station: Station, line: str) -> tuple[Site, ...]:
-    """Tower by tower from the station: the shield wire if there is one, and then each phase."""
-    tower = station.tower_of(line)
-    prefix = line_prefix(station, line)
-    phases = (None, *tower.conductors) if tower.shield_wires else tower.conductors
+def line_stretches(station: Station, line: str) -> list[Stretch]:
+    return struck_stretches(station.lines[line], station.study.towers_struck)
+
+
+def tower_sites(station: Station, line: str, number: int) -> tuple[Site, ...]:
+    """The shield wire if there is one, and then each phase."""
+    tower, name = station.tower_of(line), f"{line_prefix(station, line)}_t{number}"
+    strings = tuple(f"{name}_string_{conductor}" for conductor in tower.conductors)
+    along_m = distance_m(station.lines[line], number)
     return tuple(
-        Site(
-            number,
-            phase,
-            f"{prefix}_t{number}_{phase or 'top'}",
-            tuple(f"{prefix}_t{number}_string_{conductor}" for conductor in tower.conductors),
-            sum(map(station.lines[line].span_to, range(1, number + 1))),
-        )
-        for number in range(1, station.study.towers_struck + 1)
-        for phase in phases
+        Site(number, phase, f"{name}_{phase or 'top'}", strings, along_m)
+        for phase in ((None, *tower.conductors) if tower.shield_wires else tower.conductors)
     )
+
+
+def line_sites(station: Station, line: str) -> tuple[Site, ...]:
+    """The sites of every struck tower, from the station outwards."""
+    station.tower_of(line)  # names the mistake if there is no such line
+    towers = (stretch.tower for stretch in line_stretches(station, line))
+    return tuple(site for number in towers for site in tower_sites(station, line, number))
+
+
+def far_towers(station: Station, line: str) -> Ints:
+    """For each site, its tower's number if that has a circuit of its own, or else 0."""
+    towers = [stretch.tower * stretch.is_far for stretch in line_stretches(station, line)]
+    return np.repeat(towers, len(tower_sites(station, line, 1)))
 
 
 def line_prefix(station: Station, line: str) -> str:
@@ -67,16 +78,13 @@ def site_widths(station: Station, line: str, peak_a: ArrayLike) -> Floats:
 def site_rates(station: Station, line: str, peak_a: ArrayLike) -> Floats:
     """Strokes a year to each site if every stroke had this peak, as [peak, site].
 
-    A tower collects half of each span beside it. Of the shield wire's strokes only `span_factor`
-    count, since those that land along the span stress the strings less.
+    Of the shield wire's strokes only `span_factor` count, since those that land along the span
+    stress the strings less.
     """
-    overhead, counted_m = station.lines[line], site_widths(station, line, peak_a)
+    counted_m = site_widths(station, line, peak_a)
     if station.tower_of(line).shield_wires:
         counted_m[:, 0] *= station.study.span_factor
-    lengths_m = [
-        (overhead.span_to(number) + overhead.span_to(number + 1)) / 2
-        for number in range(1, station.study.towers_struck + 1)
-    ]
+    lengths_m = [stretch.end_m - stretch.start_m for stretch in line_stretches(station, line)]
     return np.hstack(
         [station.flash_density * 1e-6 * length_m * counted_m for length_m in lengths_m]
     )

@@ -17,13 +17,15 @@ from emtp_lite.io.config.toml import read_toml
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.text import PathLike
 from emtp_lite.lightning.incidence import flash_density
-from emtp_lite.lightning.populations import StrokePopulation
+from emtp_lite.lightning.populations import StrokePopulation, flash_populations
 from emtp_lite.lightning.statistics import StrokeStatistics
 from emtp_lite.substation.description import resolving
 from emtp_lite.substation.description.assumptions import Assumption, assumptions, unset_keys
 from emtp_lite.substation.description.checks import size_faults, station_faults
-from emtp_lite.substation.description.schema import Level, StationFile
+from emtp_lite.substation.description.practice import fill_dependent_defaults
+from emtp_lite.substation.description.schema import NEWEST_FORMAT, Level, StationFile
 from emtp_lite.substation.description.templates import bundled_stations
+from emtp_lite.substation.phasing import Phasing
 
 
 class Station(StationFile):
@@ -52,7 +54,9 @@ class Station(StationFile):
 
     def changed(self, changes: Mapping[str, object]) -> "Station":
         """A copy with new values under dotted keys, checked again. `*` means every one."""
-        data = self.model_dump(mode="json", exclude_none=True, exclude={"curves", "defaulted"})
+        data = self.model_dump(
+            mode="json", exclude_none=True, exclude_unset=True, exclude={"curves", "defaulted"}
+        )
         unset = dict.fromkeys(map(join_key, self.defaulted))
         data = changed_toml(data, unset, StationFile).data
         entries = {(kind, name): own for (kind, name), own in tables(data.pop("catalogue"), "*.*")}
@@ -76,7 +80,22 @@ class Station(StationFile):
     @property
     def populations(self) -> tuple[StrokePopulation, ...]:
         """The kinds of stroke that a study counts. Negative first strokes come first."""
-        return (StrokePopulation("first", -1, 1.0, self.statistics, self.study.shape),)
+        study, entries = self.study, self.catalogue.strokes
+        return flash_populations(
+            study.shape,
+            first=self.statistics,
+            strokes_per_flash=study.strokes_per_flash,
+            subsequent=entries.get(study.subsequent_strokes or ""),
+            positive_share=study.positive_share,
+            positive=entries.get(study.positive_strokes or ""),
+        )
+
+    @property
+    def practice_notes(self) -> list[str]:
+        """How to get CIGRE practice, unless the station has it."""
+        how = "add --set study.practice=cigre" + ", or write format = 2" * (self.format == 1)
+        note = f"The defaults of Safaei and Niasati are used. For CIGRE practice, {how}"
+        return [] if self.study.practice == "cigre" else [note]
 
     @property
     def strength_factor(self) -> float:
@@ -90,6 +109,10 @@ class Station(StationFile):
 
     def level_of(self, bus: str) -> Level:
         return next(level for level in self.levels.values() if bus in level.buses)
+
+    def level_number(self, line: str) -> int:
+        """The place of this line's level among `levels`."""
+        return list(self.levels.values()).index(self.level_of(self.lines[line].bus))
 
     def tower_of(self, line: str) -> TowerType:
         if line not in self.lines:
@@ -151,7 +174,7 @@ def load_station(source: PathLike, changes: Mapping[str, object] | None = None) 
     elif not path.suffix and not path.exists():
         remedy = f"Give a TOML file, or one of: {', '.join(bundled)}"
         raise InputError.at(str(source), "there is no such file or bundled station", remedy)
-    original = read_toml(path)
+    original = read_toml(path, NEWEST_FORMAT)
     original.data.setdefault("name", path.stem)
     file = changed_toml(original, changes, StationFile)
     entries, problems = _users_entries(file.data, path.parent)
@@ -186,6 +209,7 @@ def _checked(
     data = file.data
     if too_large := file.placed(size_faults(data)):
         raise InputError(too_large)
+    filled = fill_dependent_defaults(StationFile, data)
     problems += file.placed(resolving.resolve_entries(data, entries))
     problems += file.placed(station_faults(data))
     resolving.anchor_later_files(data, folder)
@@ -199,7 +223,8 @@ def _checked(
     except InputError as error:
         problems += error.problems
     if not problems:
-        station = Station(**dict(parsed), curves=curves, defaulted=tuple(unset_keys(parsed)))
+        defaulted = (*filled, *unset_keys(parsed))
+        station = Station(**dict(parsed), curves=curves, defaulted=defaulted)
         problems += file.placed(_equipment_faults(station, data))
     if problems:
         raise InputError(sorted(dict.fromkeys(problems), key=_by_line))
@@ -250,6 +275,12 @@ def _equipment_faults(station: Station, data: Table) -> Iterator[Fault]:
 
 
 def _warnings(station: Station) -> Iterator[str]:
+    yield from (each.statistics.caution for each in station.populations if each.statistics.caution)
+    for name in dict.fromkeys(Phasing(station).conflicts):
+        yield (
+            f"the vector group of '{name}' disagrees with that of another transformer between the "
+            "same voltages. Each voltage has one angle, so the other transformer's is used"
+        )
     for name, bus, arrester in station.all_arresters():
         datasheet = station.catalogue.arresters[arrester.type]
         continuous_kv = datasheet.continuous_kv * arrester.rated_kv / datasheet.rated_kv

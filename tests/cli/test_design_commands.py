@@ -7,7 +7,7 @@ import pytest
 from emtp_lite.cli.compare import _changes, _values
 from emtp_lite.substation.description.templates import new_station
 
-COARSE = "--precision", 0.9, "--set", "study.towers_struck=1"
+COARSE = "--precision", 0.9, "--set", "format=1", "--set", "study.towers_struck=1"
 DISTANCE = "transformers.T1.hv.arrester.distance_m"
 UNIT = Path(__file__).parents[2] / "examples" / "ageing" / "power_unit.toml"
 

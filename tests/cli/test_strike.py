@@ -20,6 +20,7 @@ def test_json_has_a_peak_for_every_terminal(run_cli):
 def test_the_table_the_files_and_the_deck_hold_the_same_stroke(run_cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     outputs = "--csv", "w.csv", "--plot", "w.png", "--comtrade", "w", "--spice", "w.cir"
+    outputs += "--set", "study.practice=safaei-2024"
     result = run_cli("strike", "minimal", "--peak-ka", 200, "--all-probes", *outputs)
     assert "Flashover: tower 1 a at" in result.out
     assert "arrester T1 hv, phase a" in result.out
@@ -38,7 +39,7 @@ def test_the_table_the_files_and_the_deck_hold_the_same_stroke(run_cli, tmp_path
 
 
 def test_lumping_is_noted_on_standard_error(run_cli):
-    setting = "sections.entrance.length_m=2"
+    setting = "sections.entrance.length_m=1"
     result = run_cli("strike", "minimal", "--peak-ka", 30, "--set", setting, "--json")
     assert "Section 'entrance': lumped" in result.err
     assert json.loads(result.out)["flashovers"] == []

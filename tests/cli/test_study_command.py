@@ -7,7 +7,7 @@ import pytest
 
 from emtp_lite.cli.main import main
 
-COARSE = ["--set", "study.towers_struck=1", "--precision", "0.5"]
+COARSE = ["--set", "format=1", "--set", "study.towers_struck=1", "--precision", "0.5"]
 
 
 def test_a_folder_is_written_printed_again_and_reported_again(run_cli, monkeypatch, tmp_path):

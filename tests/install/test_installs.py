@@ -16,7 +16,16 @@ import pytest
 CHECKOUT = Path(__file__).resolve().parents[2]
 PYTHONS = list(filter(None, os.environ.get("EMTP_LITE_PYTHONS", "").split(os.pathsep)))
 SOURCES = ["wheel", "archive", "git"]
-STUDY = ["study", "minimal", "--precision", "0.5", "--set", "study.towers_struck=1"]
+STUDY = [
+    "study",
+    "minimal",
+    "--precision",
+    "0.5",
+    "--set",
+    "format=1",
+    "--set",
+    "study.towers_struck=1",
+]
 CLEAN = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "NUMBA", "XDG", "MPL"))}
 
 pytestmark = pytest.mark.skipif(not PYTHONS, reason="EMTP_LITE_PYTHONS is not set")

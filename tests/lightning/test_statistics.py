@@ -53,9 +53,10 @@ def test_drawn_strokes_need_no_second_repair(name, shape):
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_peak_and_steepness_lead_back_to_their_normals(name):
-    strokes = CATALOGUE[name].strokes(NORMALS[:100], "ramp")
+    within_limits = np.clip(NORMALS[:100], -2, 1.9)
+    strokes = CATALOGUE[name].strokes(within_limits, "ramp")
     normals = CATALOGUE[name].normals(strokes.peak_a, strokes.steepness_a_per_s)
-    assert normals[:, :2] == pytest.approx(NORMALS[:100, :2])
+    assert normals[:, :2] == pytest.approx(within_limits[:, :2])
 
 
 def test_a_typical_stroke_lies_on_the_regression_line():
@@ -86,3 +87,23 @@ def test_a_users_impossible_statistics_are_refused(tmp_path, front, words):
     )
     with pytest.raises(InputError, match=rf"mine\.toml:\d+.*{words}"):
         load_catalogue("strokes", StrokeStatistics, [path])
+
+
+def median_given_peak(name, peak_ka):
+    stroke = CATALOGUE[name].typical(1e3 * peak_ka, "ramp")
+    return stroke.steepness_a_per_s.item() / 1e9, stroke.front_s.item() * 1e6
+
+
+def test_the_two_part_law_has_cigres_shares_and_regressions():
+    peaks_ka = CATALOGUE["cigre-first"].strokes(NORMALS).peak_a / 1e3
+    assert np.mean(peaks_ka > 100) == pytest.approx(0.035, abs=0.002)
+    assert np.mean(peaks_ka < 10) == pytest.approx(norm.cdf(np.log(10 / 61) / 1.33), rel=0.03)
+    assert peaks_ka.min() == 3
+    assert median_given_peak("cigre-first", 200) == pytest.approx((48, 8), rel=0.02)
+    assert median_given_peak("cigre-first", 8)[0] == pytest.approx(12.0 * 8**0.17, rel=0.02)
+    assert median_given_peak("cigre-subsequent", 25)[0] == pytest.approx(4.19 * 25**0.9, rel=0.02)
+
+
+def test_positive_peaks_are_capped():
+    peaks_ka = CATALOGUE["cigre-positive"].strokes(NORMALS).peak_a / 1e3
+    assert (np.median(peaks_ka), peaks_ka.max()) == pytest.approx((35, 350), rel=0.02)

@@ -44,7 +44,7 @@ def _large():
             "hv": {"bus": f"T{n} bay", "arrester": {"rated_kv": 192, "distance_m": 10 + n}},
             "lv": {"bus": f"in {n}", "arrester": {"rated_kv": 60, "distance_m": 8}},
         }
-    buses = {"levels.hv.buses": high, "levels.lv.buses": low}
+    buses = {"study.practice": "safaei-2024", "levels.hv.buses": high, "levels.lv.buses": low}
     return load_station("minimal", tables | buses | {"lines": lines, "transformers": transformers})
 
 
@@ -68,6 +68,7 @@ def _awkward():
                 persian: {"type": "100mva", "hv": winding, "lv": {"bus": "low side"}},
                 template: {"type": "100mva", "hv": {"bus": persian}},
             },
+            "study.practice": "safaei-2024",
             "study.towers_struck": 1,
         },
     )
@@ -81,5 +82,8 @@ def awkward_names():
 @pytest.fixture(scope="session")
 def stations():
     ring = load_station(Path(__file__).parents[1] / "formats" / "station-1.toml")
-    bundled = {name: load_station(name) for name in ("minimal", "aliabad", "neka")}
+    bundled = {
+        name: load_station(name, {"study.practice": "safaei-2024"})
+        for name in ("minimal", "aliabad", "neka")
+    }
     return bundled | {"ring": ring, "large": _large(), "awkward": _awkward()}

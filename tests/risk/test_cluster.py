@@ -25,7 +25,7 @@ distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 WITHOUT_US = "sys.modules['emtp_lite'] = None"
-STATION = load_station("minimal", {"study.towers_struck": 1})
+STATION = load_station("minimal", {"study.practice": "safaei-2024", "study.towers_struck": 1})
 TASK = LimitTask(Case(STATION.model_dump_json(), "North", "clean", 2e-8), 0)
 
 

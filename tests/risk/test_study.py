@@ -17,7 +17,9 @@ from emtp_lite.substation.station import load_station
 
 
 def study(changes=None, workers=None, **settings):
-    station = load_station("minimal", {"study.towers_struck": 2} | (changes or {}))
+    station = load_station(
+        "minimal", {"study.practice": "safaei-2024", "study.towers_struck": 2} | (changes or {})
+    )
     return run_studies([station], Settings(**{"precision": 0.2} | settings), local_runner(workers))[
         0
     ]
@@ -110,7 +112,16 @@ def test_bad_settings_are_refused_together():
 
 
 def test_the_command_prints_the_promised_json(run_cli, small_study):
-    arguments = "study", "minimal", "--set", "study.towers_struck=2", "--precision", 0.2
+    arguments = (
+        "study",
+        "minimal",
+        "--set",
+        "study.practice=safaei-2024",
+        "--set",
+        "study.towers_struck=2",
+        "--precision",
+        0.2,
+    )
     printed = json.loads(run_cli(*arguments, "--json").out)
     assert printed["simulations"] == small_study.simulations
     first = printed["risk"][0]

@@ -8,7 +8,7 @@ from emtp_lite.substation.station import load_station
 
 
 def test_a_large_stroke_reaches_only_the_shield_wires():
-    station = load_station("aliabad")
+    station = load_station("aliabad", {"study.practice": "safaei-2024"})
     radius, height = 8 * 100**0.65, 46 - 4
     width_m = 2 * math.sqrt(radius**2 - (radius - height) ** 2) + 13
     per_metre = 0.6 * 0.04 * 20**1.25 * 1e-6 * width_m

@@ -156,7 +156,7 @@ def test_a_users_catalogue_and_curves_travel_with_the_station(edited, tmp_path):
     (tmp_path / "wet.csv").write_text("voltage_kv,current_a\n200,0.5\n900,5\n")
     path = edited(
         {
-            "format = 1": 'catalogue_files = ["mine.toml"]',
+            "format = 2": 'catalogue_files = ["mine.toml"]',
             "footing_ohm = 20": 'leakage_file = "wet.csv"',
         },
         more=f"[catalogue.busbars.strain]\n{MY_BUSBAR}",
@@ -174,7 +174,7 @@ def test_a_users_catalogue_and_curves_travel_with_the_station(edited, tmp_path):
 def test_a_file_saved_on_windows_reads_the_same(edited, minimal, encoding):
     path = edited()
     path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
-    assert load_station(path) == minimal
+    assert load_station(path) == load_station("minimal")
 
 
 def test_the_key_reference_is_current():

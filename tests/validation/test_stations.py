@@ -19,7 +19,9 @@ STROKES = {
 
 
 def exported(name, stroke):
-    result = strike(load_station(name), stop_us=15, **STROKES[stroke])
+    result = strike(
+        load_station(name, {"study.practice": "safaei-2024"}), stop_us=15, **STROKES[stroke]
+    )
     assert result.flashovers
     return result, result.to_spice()[0]
 
@@ -45,7 +47,13 @@ def test_ngspice_agrees_at_every_terminal(name, stroke):
 @pytest.mark.parametrize("name", STATIONS)
 @pytest.mark.parametrize(("step_ns", "angle_deg"), [(10, 90), (50, 30)])
 def test_ngspice_finds_the_operating_point_despite_loops_of_lines(name, step_ns, angle_deg):
-    result = strike(load_station(name), 100, step_ns=step_ns, angle_deg=angle_deg, stop_us=0.2)
+    result = strike(
+        load_station(name, {"study.practice": "safaei-2024"}),
+        100,
+        step_ns=step_ns,
+        angle_deg=angle_deg,
+        stop_us=0.2,
+    )
     theirs = ngspice.Run(result.to_spice()[0])
     for label, values in result.waveforms.values.items():
         assert theirs[label][0] == pytest.approx(values[0], abs=10), label
@@ -66,7 +74,7 @@ def test_simulate_repeats_strike_under_the_same_labels(run_cli, tmp_path, name):
 
 @pytest.mark.parametrize("model", ["lossy", "frequency-dependent"])
 def test_spans_that_spice_cannot_hold_are_named(model):
-    station = load_station("minimal", {"study.line_model": model})
+    station = load_station("minimal", {"study.practice": "safaei-2024", "study.line_model": model})
     text, notes = strike(station, 50, stop_us=5).to_spice()
     [note] = [note for note in notes if "written lossless" in note]
     assert note in text

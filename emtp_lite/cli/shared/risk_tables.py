@@ -43,6 +43,18 @@ def _print_risks(result: "StudyResult") -> None:
     )
 
 
+def _print_kinds(result: "StudyResult") -> None:
+    rows: dict[tuple[str, str], list[str]] = {}
+    for (name, kv, _), pair in by_condition(
+        result.kinds, "transformer", "winding_kv", "kind"
+    ).items():
+        shares = " / ".join(f"{100 * own.share:3.0f}" for own in pair.values())
+        rows.setdefault((name, f"{kv:g} kV"), []).append(shares)
+    print("\nShare of the risk by kind of stroke, in %, clean / polluted:\n")
+    kinds = [population.name for population in result.station.populations]
+    print_table(["transformer", "winding", *kinds], ([*k, *v] for k, v in rows.items()), labels=2)
+
+
 def _print_service(result: "StudyResult") -> None:
     tests = [f"test for {100 * r:g} %" for r in result.settings.reliabilities]
     print("\nSafaei and Niasati's one-minute calibration, and impulse test voltages (kV crest):\n")
@@ -77,10 +89,13 @@ def print_study(result: "StudyResult") -> None:
             f"{r.transformer} {r.condition} {r.spread:.1e}" for r in result.transformer_risks
         )
         print(f"\nStandard deviation between lives: {', '.join(spreads)}.")
+    if len(station.populations) > 1:
+        _print_kinds(result)
     _print_service(result)
     print(
-        f"\n{result.simulations:,} simulations, seed {result.settings.seed}. Polluted strings "
-        f"({station.site.pollution}) keep an assumed {station.strength_factor:g} of their strength."
-        f"\nThe result rests on {len(station.assumptions)} assumed or default values, which "
+        f"\n{result.simulations:,} simulations, seed {result.settings.seed}, practice "
+        f"{station.study.practice}.\nPolluted strings ({station.site.pollution}) keep an assumed "
+        f"{station.strength_factor:g} of their strength.\n"
+        f"The result rests on {len(station.assumptions)} assumed or default values, which "
         "`emtp-lite check` lists."
     )

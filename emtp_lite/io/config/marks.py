@@ -26,6 +26,18 @@ class AssumedIf:
     applies: Callable[[Any], bool]
 
 
+@dataclass(frozen=True)
+class DependentDefault:
+    """The key's default depends on other keys.
+
+    `choose` takes the key's table and the whole file, as they were read and with the defaults of
+    earlier keys filled in. If it returns None, the field's own default holds. That must be the
+    value under which files and results that are older than the key keep their meaning.
+    """
+
+    choose: Callable[[dict[str, Any], dict[str, Any]], object]
+
+
 class Defining:
     """The key without which its table has no meaning. Removing it removes the table."""
 

@@ -17,8 +17,6 @@ from emtp_lite.io.config.toml_text import Keys, key_lines, mend
 from emtp_lite.io.spelling import name_key, nearest, suggest
 from emtp_lite.io.text import PathLike, read_text
 
-FORMAT = 1
-
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -102,20 +100,20 @@ class TomlFile:
         return keys
 
 
-def read_toml(path: PathLike) -> TomlFile:
+def read_toml(path: PathLike, newest_format: int = 1) -> TomlFile:
     """Parse a file, refusing a `format` that this version does not know."""
     text = mend(read_text(path))
     try:
         file = TomlFile(Path(path), tomllib.loads(text), text)
     except (ValueError, RecursionError) as error:
         raise _syntax_error(path, text, error) from None
-    version = file.data.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
-        is_newer = type(version) is int and version > FORMAT
+    version = file.data.get("format", 1)
+    if type(version) is not int or not 1 <= version <= newest_format:
+        is_newer = type(version) is int and version > newest_format
         raise InputError.at(
             file.place("format"),
-            f"the file has format {version!r}, and this version reads format {FORMAT}",
-            "Install a newer emtp-lite" if is_newer else f"Write format = {FORMAT}",
+            f"the file has format {version!r}, and this version reads up to format {newest_format}",
+            "Install a newer emtp-lite" if is_newer else f"Write format = {newest_format}",
         )
     return file
 

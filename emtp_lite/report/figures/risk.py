@@ -1,4 +1,4 @@
-"""Figures of the risk: by winding, by source, by year, by strength factor and by sample size."""
+"""Figures of the risk: by winding, source, distance, year, strength factor and sample size."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -17,8 +17,9 @@ from emtp_lite.risk.results import Share, StudyResult
 from emtp_lite.risk.strokes.draws import CAUSES
 from emtp_lite.studies.details.gather import RiskByYear
 from emtp_lite.studies.details.sensitivity import Sensitivity
+from emtp_lite.substation.exposure import line_stretches
 
-_TOWER_COLOURS = ("#08306b", "#2166ac", "#4f9bcb", "#93c4de", "#d0e1f2")
+_KIND_COLOURS = ("#08306b", "#4f9bcb", "#d6604d", "#93c4de", "#f4a582")
 _LINE_COLOURS = (*COLOURS, "#F0E442", "#882255", "#99DDAA", "#776611", "#AA99EE")
 _OTHERS = "#bbbbbb"
 _CONDITION_POINTS = {"clean": (-0.15, "o"), "polluted": (0.15, "s")}
@@ -49,37 +50,65 @@ def plot_risks(result: StudyResult) -> Iterator[Figure]:
 
 
 def plot_sources(result: StudyResult) -> Iterator[Figure]:
-    """Each winding's risk, split by line, by tower and by cause."""
+    """Each winding's risk, split by line, by kind of stroke and by cause."""
     by_line: dict[str, float] = defaultdict(float)
     for share in result.shares:
         by_line[share.line] += share.share
     largest = sorted(by_line, key=lambda line: -by_line[line])[: len(_LINE_COLOURS)]
     lines = [line for line in by_line if line in largest]
-    towers = result.station.study.towers_struck
-    groups = np.array_split(np.arange(1, towers + 1), min(towers, len(_TOWER_COLOURS)))
-    of_tower = {tower: number for number, group in enumerate(groups) for tower in group}
     line_keys = [(common.label(name, 20), c) for name, c in zip(lines, _LINE_COLOURS, strict=False)]
-    tower_keys = [
-        ("–".join(dict.fromkeys(map(str, group[[0, -1]]))), colour)
-        for group, colour in zip(groups, _TOWER_COLOURS, strict=False)
-    ]
+    kinds = [population.name for population in result.station.populations]
+    kind_keys = list(zip(kinds, _KIND_COLOURS, strict=False))
     cause_keys = list(zip(CAUSES, (COLOURS[6], COLOURS[4], _OTHERS), strict=True))
     if len(by_line) > len(lines):
         line_keys.append(("other lines", _OTHERS))
     risks = groupby(result.shares, lambda s: (s.transformer, s.winding_kv, s.condition))
     for bars in sheets([list(shares) for _, shares in risks], 32):
         figure = panels(3, 3, 0.55 + 0.15 * max(len(line_keys), 5) + 0.16 * len(bars))
-        line, tower, cause = figure.axes
+        line, kind, cause = figure.axes
         _stack(line, bars, line_keys, lambda s: lines.index(s.line) if s.line in lines else -1)
-        _stack(tower, bars, tower_keys, lambda s: of_tower[s.tower])
+        _stack(kind, bars, kind_keys, lambda s: kinds.index(s.kind))
         _stack(cause, bars, cause_keys, lambda s: CAUSES.index(s.cause))
-        for axes, text in zip(figure.axes, ("By line", "By tower", "By cause"), strict=True):
+        for axes, text in zip(
+            figure.axes, ("By line", "By kind of stroke", "By cause"), strict=True
+        ):
             common.title(axes, text)
         names = [
             f"{common.winding_label(first.transformer, first.winding_kv)}, {first.condition}"
             for first, *_ in bars
         ]
         line.set_yticks(_rows(len(bars)), names)
+        yield figure
+
+
+def plot_distances(result: StudyResult) -> Iterator[Figure]:
+    """How each winding's risk builds up with the length of line that is counted."""
+    spans_km = {
+        (line, stretch.tower): (stretch.start_m / 1e3, stretch.end_m / 1e3)
+        for line in result.station.struck_lines
+        for stretch in line_stretches(result.station, line)
+    }
+    every_km = sorted({end_km for _, end_km in spans_km.values()})
+    pairs = by_condition(result.risks, "transformer", "winding_kv")
+    for windings in sheets([key for key, pair in pairs.items() if pair["clean"].risk], 12):
+        figure = panels(len(windings), 3, 1.8)
+        for axes, winding in zip(figure.axes, windings, strict=True):
+            for condition, risk in pairs[winding].items():
+                within = np.zeros(len(every_km))
+                for share in result.shares:
+                    if (share.transformer, share.winding_kv, share.condition) == (
+                        *winding,
+                        condition,
+                    ):
+                        within += share.share * np.interp(
+                            every_km, spans_km[share.line, share.tower], [0, 1]
+                        )
+                style, colour = CONDITION_LINES[condition], CONDITION_COLOURS[condition]
+                axes.plot(every_km, risk.risk * within, style, color=colour, marker=".", ms=3, lw=1)
+            common.logarithmic(axes, "x", every_km[0] / 1.3, every_km[-1] * 1.3, 5)
+            axes.set(xlabel="Distance from the station (km)", ylabel="Risk so far", ylim=(0, None))
+            common.title(axes, common.winding_label(*winding))
+        common.legend(figure, common.condition_keys())
         yield figure
 
 

@@ -23,7 +23,7 @@ _KINDS = (
 
 
 def plot_limits(result: StudyResult) -> Iterator[Figure]:
-    """For each line, its towers' limiting curves, and the first of its strokes."""
+    """For each line, its towers' limiting curves, and some of its negative first strokes."""
     for samples in sheets(result.evidence.samples, 9):
         figure = panels(len(samples), 2 if len(samples) in (2, 4) else 3, 2.5)
         for axes, sample in zip(figure.axes, samples, strict=True):
@@ -38,7 +38,7 @@ def plot_limits(result: StudyResult) -> Iterator[Figure]:
 
 
 def _draw_line(axes: Axes, result: StudyResult, sample: LineSample) -> None:
-    station, first = result.station, slice(MOST_POINTS)
+    station, first = result.station, np.flatnonzero(sample.draws.population == 0)[:MOST_POINTS]
     strokes = sample.draws[first].strokes(station)
     points = np.array([strokes.peak_a / 1e3, strokes.steepness_a_per_s / 1e9])
     clean, polluted = (sample.outcomes[c].flashed[first] for c in CONDITION_COLOURS)

@@ -10,6 +10,7 @@ from emtp_lite.report.wording import bound, named, number, percent, scientific, 
 from emtp_lite.risk.results import Risk, StudyResult
 from emtp_lite.studies.coordination.exceedance import Level, Rate
 from emtp_lite.studies.details.gather import Details
+from emtp_lite.substation.exposure import line_stretches
 
 NONE = "–"
 _VERDICTS = ("met", "unsure", "short")
@@ -117,11 +118,23 @@ def lines(result: StudyResult) -> Grid:
                 f"{line.span_m:g}",
                 f"{line.footing_ohm:g}" if line.footing_ohm else "rod",
                 f"{station.string_of(name).length_m:.2f}",
+                number(line_stretches(station, name)[-1].end_m / 1e3) if own else NONE,
                 number(own.strokes_a_year) if own else "not struck",
             ]
         )
     heads = "Line", "Tower", "Voltage (kV)", "First span (m)", "Span (m)", "Footing (Ω)"
-    return Grid((*heads, "String (m)", "Strokes a year"), rows, 2)
+    return Grid((*heads, "String (m)", "Struck (km)", "Strokes a year"), rows, 2)
+
+
+def kinds(result: StudyResult) -> Grid:
+    names = [population.name for population in result.station.populations]
+    rows = [
+        [winding_name(*winding), *(percent(share.share) for share in shares)]
+        for winding, shares in groupby(result.kinds, lambda s: (s.transformer, s.winding_kv))
+    ]
+    groups = ("", 1), ("Clean", len(names)), ("Polluted", len(names))
+    heads = "Winding", *[name.capitalize() for name in names] * 2
+    return Grid(heads, rows if len(names) > 1 else [], 1, groups)
 
 
 def sensitivity(details: Details) -> Grid:
@@ -198,7 +211,8 @@ def key_strokes(details: Details) -> Grid:
         [
             winding_name(stroke.transformer, stroke.winding_kv),
             f"{named(stroke.line)}, tower\u00a0{stroke.tower}",
-            stroke.cause + (f", phase\u00a0{stroke.struck_phase}" if stroke.struck_phase else ""),
+            f"{stroke.kind} stroke, {stroke.cause}"
+            + (f", phase\u00a0{stroke.struck_phase}" if stroke.struck_phase else ""),
             percent(stroke.share),
             *map(number, (stroke.peak_ka, stroke.steepness_ka_per_us, stroke.front_us)),
             number(stroke.half_us),

@@ -52,6 +52,7 @@ def render_page(result: StudyResult, details: Details, lifetimes: Sequence[Lifet
         "towers": towers.plot_towers(station),
         "risks": risk.plot_risks(result),
         "sources": risk.plot_sources(result),
+        "distances": risk.plot_distances(result),
         "years": risk.plot_years(details.by_year),
         "sensitivity": risk.plot_sensitivity(details.sensitivity, station.strength_factor),
         "waveforms": strokes.plot_waveforms(details.strokes),

@@ -1,9 +1,11 @@
-"""Where to draw strokes: a probability for each cell of a `StrokeSpace`.
+"""The importance density: where in a `StrokeSpace` to draw strokes.
 
 The choice changes only how fast the estimate settles. Each stroke is weighted by its true rate
 over its probability of being drawn, which is above zero in every cell that lightning can strike.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from itertools import product
 
 import numpy as np
@@ -26,6 +28,28 @@ _KNOT_SPACING, _FITTED_Z = 0.4, 3
 # The penalty on large coefficients, which keeps a tower with no stressful stroke finite.
 _RIDGE = 0.5
 _NEWTON_STEPS = 30
+# The front and the tail are drawn about a shifted mean. A greater shift would risk large weights.
+_MOST_SHIFT_Z, _PILOT_FRONT_Z = 1.0, -0.4
+# The shift is trusted half way when it rests on so many strokes.
+_STROKES_FOR_HALF_SHIFT = 5
+_EVEN_TOWERS = 5
+# A stroke this far out takes twice as long to simulate, and so is drawn a little less often.
+_DOUBLE_COST_M = 20e3
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """The probability of each of the `cells`, and each source's mean z of front and tail."""
+
+    cells: Floats
+    front_z: Floats
+    tail_z: Floats
+
+    @classmethod
+    def mean(cls, densities: Sequence["Density"]) -> "Density":
+        return cls(
+            *(np.mean([vars(own)[f.name] for own in densities], axis=0) for f in fields(cls))
+        )
 
 
 def _mixed(parts: list[tuple[float, Floats]]) -> Floats:
@@ -36,12 +60,12 @@ def _mixed(parts: list[tuple[float, Floats]]) -> Floats:
     return density
 
 
-def broad_density(space: StrokeSpace) -> Floats:
+def broad_density(space: StrokeSpace) -> Density:
     """For the pilot: rare strokes often, and an audit that leans towards the limiting curves."""
     regions, yearly = space.regions(*space.cells), space.yearly
     screened = yearly * (regions == SCREENED)
     near_curve = np.exp(_NEAR_CURVE_DECAY * np.minimum(space.excess(*space.cells), 0))
-    return _mixed(
+    cells = _mixed(
         [
             (_BEYOND_SHARE, yearly**_TOP_FLATTENING * (regions == BEYOND)),
             (_ON_PHASE_SHARE, yearly**_PHASE_FLATTENING * (regions == ON_PHASE)),
@@ -49,6 +73,32 @@ def broad_density(space: StrokeSpace) -> Floats:
             (_NEAR_CURVE_SHARE, screened**_TOP_FLATTENING * near_curve),
         ]
     )
+    has_front = np.array([bool(own.statistics.front_sigma) for own in space.station.populations])
+    front_z = _PILOT_FRONT_Z * has_front[space.population] * (space.phases == 0)
+    # Far towers stand for most of the strokes, but the near ones matter more and cost less.
+    towers = np.array([site.tower for site in space.sites])[space.site, None, None]
+    return Density(
+        _mixed([(1, cells * np.minimum(_EVEN_TOWERS / towers, 1))]), front_z, np.zeros_like(front_z)
+    )
+
+
+def _thrift(space: StrokeSpace) -> Floats:
+    """The least variance for the time spent has each source in proportion to 1/√cost."""
+    distances_m = np.array([site.distance_m for site in space.sites])[space.site]
+    return np.asarray((1 + distances_m / _DOUBLE_COST_M) ** -0.5)[:, None, None]
+
+
+def _shifts(space: StrokeSpace, pilot: Draws, importance: Floats, name: str) -> Floats:
+    """The mean z of the strokes that matter, for the tops and the phases of each population."""
+    groups, shifts = 2 * space.population + (space.phases > 0), np.zeros(len(space.site))
+    weights, of_stroke = pilot.rate * importance, groups[space.points(pilot)[0]]
+    for group in np.unique(of_stroke[weights > 0]):
+        statistics = space.station.populations[group // 2].statistics
+        if statistics.front_sigma if name == "front" else statistics.half_sigma:
+            own = weights * (of_stroke == group) / weights[of_stroke == group].sum()
+            trust = 1 / (1 + _STROKES_FOR_HALF_SHIFT * np.sum(own**2))
+            shifts[groups == group] = round(float(trust * np.sum(own * pilot.z[name])), 2)
+    return np.clip(shifts, -_MOST_SHIFT_Z, _MOST_SHIFT_Z)
 
 
 def _features(
@@ -85,7 +135,7 @@ def _fit(features: Floats, exposure: Floats, counts: Floats) -> Floats:
     return np.round(beta, 3)
 
 
-def fitted_density(space: StrokeSpace, pilot: Draws, importance: Floats) -> Floats:
+def fitted_density(space: StrokeSpace, pilot: Draws, importance: Floats) -> Density:
     """Draw strokes in proportion to their rate times the `importance` that the pilot found."""
     points = space.points(pilot)
     regions, cell_regions = space.regions(*points), space.regions(*space.cells)
@@ -110,6 +160,12 @@ def fitted_density(space: StrokeSpace, pilot: Draws, importance: Floats) -> Floa
         density = np.zeros_like(space.yearly)
         density[cells] = space.yearly[cells] * np.exp((features * beta).sum(axis=1))
         parts.append((float(f"{weight.sum():.3g}"), density))
+    broad = broad_density(space)
     if not parts:
-        return broad_density(space)
-    return _mixed([(1 - _DEFENSIVE, _mixed(parts)), (_DEFENSIVE, broad_density(space))])
+        return broad
+    fitted = _mixed(parts) * _thrift(space)
+    return Density(
+        _mixed([(1 - _DEFENSIVE, fitted), (_DEFENSIVE, broad.cells)]),
+        front_z=_shifts(space, pilot, importance, "front"),
+        tail_z=_shifts(space, pilot, importance, "tail"),
+    )

@@ -12,6 +12,7 @@ from scipy.stats import qmc
 
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.lightning.populations import Variates, variates
+from emtp_lite.risk.sampling.importance import Density
 from emtp_lite.risk.sampling.space import (
     FINE_EDGES,
     PEAK_EDGES,
@@ -21,6 +22,7 @@ from emtp_lite.risk.sampling.space import (
     middles,
 )
 from emtp_lite.risk.strokes.draws import REPLICATES, Draws
+from emtp_lite.substation.phasing import Phasing
 
 BLOCK = 16 * REPLICATES
 # Each has its own random numbers. The default estimator's further stages count on from MAIN.
@@ -52,7 +54,9 @@ def _normal_within(edges: Floats, cell: Ints, share: Floats) -> Floats:
 def _draws(
     space: StrokeSpace, z: Variates, source: Ints, angles: Floats, rate: Floats, trial: Ints
 ) -> Draws:
+    """`angles` has an independent one for each level."""
     screened = space.regions(source, z["peak"], z["steepness"]) == SCREENED
+    angles = Phasing(space.station).angles(angles, space.station.level_number(space.line))
     return Draws(space.population[source], z, space.site[source], angles, rate, trial, screened)
 
 
@@ -61,11 +65,11 @@ class SobolSampler:
 
     trials_a_block = BLOCK
 
-    def __init__(self, space: StrokeSpace, density: Floats, seed: int, stage: int) -> None:
+    def __init__(self, space: StrokeSpace, density: Density, seed: int, stage: int) -> None:
         self._space, self._density = space, density
         station = space.station
-        levels = list(station.levels.values())
-        own = levels.index(station.level_of(station.lines[space.line].bus))
+        levels = station.levels
+        own = station.level_number(space.line)
         # The first dimensions are the most even, so the struck level's angle gets the third.
         self._angle_columns = [2 if level == own else 6 + level for level in range(len(levels))]
         self._engines = [
@@ -84,7 +88,7 @@ class SobolSampler:
         return stacked.reshape(BLOCK, -1) + 2.0**-31
 
     def block(self, number: int) -> Draws:
-        space, density, uniforms = self._space, self._density, self._uniforms(number)
+        space, density, uniforms = self._space, self._density.cells, self._uniforms(number)
         by_peak = density.sum(axis=2)
         # Like sites side by side, since Sobol points gain most where stress varies smoothly.
         order = np.lexsort((space.towers, space.phases, space.population))
@@ -93,11 +97,14 @@ class SobolSampler:
         steepness_cell, along_steepness = _pick(density[source, peak_cell], uniforms[:, 3])
         peak = _normal_within(PEAK_EDGES, peak_cell, along_peak)
         steepness = _normal_within(STEEPNESS_EDGES, steepness_cell, along_steepness)
-        z = variates(peak, steepness, front=ndtri(uniforms[:, 4]), tail=ndtri(uniforms[:, 5]))
+        shifts = np.array([self._density.front_z, self._density.tail_z])[:, source]
+        front, tail = others = shifts + ndtri(uniforms[:, 4:6].T)
+        z = variates(peak, steepness, front, tail)
         odds = (
             space.probabilities[peak_cell, steepness_cell]
             / density[source, peak_cell, steepness_cell]
         )
+        odds *= np.exp((shifts**2 / 2 - shifts * others).sum(axis=0))
         rate = space.rates(peak)[np.arange(BLOCK), source] * odds
         angles = 2 * np.pi * uniforms[:, self._angle_columns]
         draws = _draws(space, z, source, angles, rate, number * BLOCK + np.arange(BLOCK))

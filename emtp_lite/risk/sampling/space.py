@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from emtp_lite.core.arrays import Floats, Ints
-from emtp_lite.risk.strokes.draws import Draws
+from emtp_lite.lightning.populations import StrokePopulation
+from emtp_lite.risk.strokes.draws import Draws, Flashes
 from emtp_lite.risk.strokes.limiting import MARGIN, STEEPNESS_Z
 from emtp_lite.risk.strokes.runner import FARTHEST_Z
 from emtp_lite.substation.exposure import line_sites, site_rates
@@ -29,13 +30,33 @@ def middles(edges: Floats) -> Floats:
 
 
 def source_rates(station: Station, line: str, peak_z: Floats) -> Floats:
-    """Strokes a year if all had this peak, as [peak, source]."""
+    """Strokes a year if all had this peak, as [peak, source].
+
+    A stroke that follows another's channel lands where that one did, whatever its own peak.
+    """
     return np.hstack(
         [
-            each.share * site_rates(station, line, each.peak_a(peak_z))
+            np.tile(each.share * flash_rates(station, line, each.follows), (len(peak_z), 1))
+            if each.follows
+            else each.share * site_rates(station, line, each.peak_a(peak_z))
             for each in station.populations
         ]
     )
+
+
+def flash_rates(station: Station, line: str, population: StrokePopulation) -> Floats:
+    """Flashes a year to each site, if all flashes began with a stroke of this population."""
+    rates = site_rates(station, line, population.peak_a(middles(FINE_EDGES)))
+    return np.asarray(np.einsum("p,ps->s", np.diff(ndtr(FINE_EDGES)), rates))
+
+
+def line_flashes(station: Station, line: str) -> Flashes | None:
+    for number, population in enumerate(populations := station.populations):
+        if first := population.follows:
+            rates = tuple((first.share * flash_rates(station, line, first)).tolist())
+            numbers = populations.index(first), number
+            return Flashes(numbers, rates, station.study.strokes_per_flash)
+    return None
 
 
 def strokes_a_year(station: Station, line: str) -> float:
@@ -49,10 +70,12 @@ class StrokeSpace:
 
     def __init__(self, station: Station, line: str, limits: Sequence[Floats]) -> None:
         self.station, self.line, self._limits = station, line, limits
-        self.sites = line_sites(station, line)
+        self.sites, self.flashes = line_sites(station, line), line_flashes(station, line)
         sources = np.arange(len(limits) * len(self.sites))
         self.population, self.site = np.divmod(sources, len(self.sites))
-        self.towers = np.array([site.tower - 1 for site in self.sites])[self.site]
+        # Struck towers are counted from 0 here, without the gaps between the far ones.
+        _, towers = np.unique([site.tower for site in self.sites], return_inverse=True)
+        self.towers = towers[self.site]
         phases = [None, *dict.fromkeys(site.phase for site in self.sites if site.phase)]
         self.phases = np.array([phases.index(site.phase) for site in self.sites])[self.site]
         sigmas = np.array([each.statistics.peak_sigma for each in station.populations])
@@ -81,7 +104,8 @@ class StrokeSpace:
         """How far a peak's z is beyond its tower's curve. On a phase, it is z itself."""
         excess = np.array(peak, float)
         for top in np.flatnonzero(self.phases == 0):
-            rows, curve = source == top, self._limits[self.population[top]][self.towers[top]]
+            rows, curves = source == top, self._limits[self.population[top]]
+            curve = curves[min(self.towers[top], len(curves) - 1)]  # far towers are like the last
             limit = np.interp(steepness[rows], STEEPNESS_Z, curve)
             # The curve says nothing of strokes steeper than its last point.
             excess[rows] -= limit - np.maximum(steepness[rows] - STEEPNESS_Z[-1], 0)

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
-from emtp_lite.core.arrays import Floats
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.results import StrokeSamples
-from emtp_lite.risk.sampling.importance import broad_density, fitted_density
+from emtp_lite.risk.sampling.importance import Density, broad_density, fitted_density
 from emtp_lite.risk.sampling.samplers import (
     BLOCK,
     PILOT,
@@ -24,7 +25,7 @@ from emtp_lite.risk.strokes import limiting
 from emtp_lite.risk.strokes.draws import Draws, LineSample, Outcomes
 from emtp_lite.risk.strokes.stop_rules import Window
 from emtp_lite.risk.strokes.stress import StrokeTask
-from emtp_lite.risk.strokes.tasks import Arrays, Case, runner_for
+from emtp_lite.risk.strokes.tasks import Arrays, Case, batches, runner_for
 from emtp_lite.substation.station import Station
 
 TaskName = tuple[str, str, int]
@@ -32,21 +33,26 @@ TaskName = tuple[str, str, int]
 
 # The audited strokes are few, and their faint stress goes on for long.
 _AUDIT_SHARE_OF_FLOOR = 0.2
+# The pilot only shapes a density, so it may leave out this share of a stroke's stress.
+_PILOT_TOLERANCE = 0.5
 
 
 @dataclass(eq=False)
 class StruckLine:
     """One line, and its blocks of strokes so far.
 
-    pilot_samples: the earlier blocks that shaped its density, each with the probability that each
-        of its strokes fails each winding.
+    pilot_samples: the earlier strokes that shaped its density, with the probability that each
+        of them fails each winding.
+    pending: the rows of its newest strokes that each task has.
     """
 
     space: StrokeSpace
-    density: Floats
+    density: Density
     pilot_samples: list[tuple[Draws, Floats]] = field(default_factory=list)
+    pilot_trials: int = 0
     draws: list[Draws] = field(default_factory=list)
     outcomes: dict[str, list[Outcomes]] = field(default_factory=lambda: {c: [] for c in CONDITIONS})
+    pending: list[Ints] = field(default_factory=list)
     sampler: Sampler = field(init=False)
 
 
@@ -93,15 +99,22 @@ class StationSampler:
             self.lines[line] = StruckLine(space, broad_density(space))
 
     def pilot_tasks(self) -> dict[TaskName, StrokeTask]:
-        """A block for each line, condition and population. One density serves both conditions."""
-        tasks = {}
+        """One density serves both conditions, so each gets strokes of its own."""
+        tasks, window = {}, Window(_PILOT_TOLERANCE)
         for name, line in self.lines.items():
             sampler = SobolSampler(line.space, line.density, self.settings.seed, PILOT)
-            for number, condition in enumerate(CONDITIONS * len(self.station.populations)):
-                draws, case = sampler.block(number), self._case(name, condition)
-                stop_early = np.full((len(draws), len(self.windings)), np.inf)
-                tasks[name, condition, number] = StrokeTask(case, draws, stop_early, self._window)
+            for first, condition in enumerate(CONDITIONS):
+                blocks = range(first, self._pilot_blocks, len(CONDITIONS))
+                draws = Draws.joined([sampler.block(number) for number in blocks])
+                floor = np.outer(np.where(draws.screened, np.inf, 0), np.ones(len(self.windings)))
+                for number, rows in enumerate(batches(self.station, name, draws)):
+                    task = StrokeTask(self._case(name, condition), draws[rows], floor[rows], window)
+                    tasks[name, condition, number] = task
         return tasks
+
+    @property
+    def _pilot_blocks(self) -> int:
+        return len(CONDITIONS) * min(len(self.station.populations), 2)
 
     def _probabilities(self, stress: Floats) -> Floats:
         return np.asarray(-np.expm1(-stress * self.constants))
@@ -113,16 +126,19 @@ class StationSampler:
             sample = task.draws, self._probabilities(results[name]["stress"])
             self.lines[task.case.line].pilot_samples.append(sample)
             self.preparation += len(task.draws)
+        for line in self.lines.values():
+            line.pilot_trials = BLOCK * self._pilot_blocks
         self._fit(self.lines)
 
     def refit(self, names: Collection[str]) -> None:
         """Spend these lines' strokes on a better density, and begin them again."""
         names = [name for name in self.lines if name in names]
         for line in (self.lines[name] for name in names):
-            for draws, *outcomes in zip(line.draws, *line.outcomes.values(), strict=True):
-                mean = np.mean([self._probabilities(each.stress) for each in outcomes], axis=0)
-                line.pilot_samples.append((draws, mean))
-                self.preparation += len(outcomes) * len(draws)
+            stresses = [Outcomes.joined(parts).stress for parts in line.outcomes.values()]
+            mean = np.mean([self._probabilities(stress) for stress in stresses], axis=0)
+            line.pilot_samples.append((Draws.joined(line.draws), mean))
+            line.pilot_trials += BLOCK * len(line.draws)
+            self.preparation += len(stresses) * len(mean)
             line.draws, line.outcomes = [], {condition: [] for condition in CONDITIONS}
         self._fit(names)
 
@@ -130,7 +146,7 @@ class StationSampler:
         self.yearly_failures = np.zeros(len(self.windings))
         for line in self.lines.values():
             for draws, probabilities in line.pilot_samples:
-                yearly = draws.rate / (BLOCK * len(line.pilot_samples))
+                yearly = draws.rate / line.pilot_trials
                 self.yearly_failures += (yearly[:, None] * probabilities).sum(axis=0)
         scale = np.where(self.yearly_failures > 0, self.yearly_failures, 1)
         for line in (self.lines[name] for name in names):
@@ -160,19 +176,26 @@ class StationSampler:
         """The tasks that bring each line up to so many blocks."""
         tasks = {}
         for name, line in self.lines.items():
-            for number in range(len(line.draws), blocks[name]):
-                line.draws.append(draws := line.sampler.block(number))
-                floor = self._stress_floor(draws, line.sampler.trials_a_block)
-                for condition in CONDITIONS:
-                    case = self._case(name, condition)
-                    tasks[name, condition, number] = StrokeTask(case, draws, floor, self._window)
+            first = len(line.draws)
+            line.draws += map(line.sampler.block, range(first, blocks[name]))
+            if not (new := line.draws[first:]):
+                continue
+            draws, trials = Draws.joined(new), line.sampler.trials_a_block
+            floor = np.concatenate([self._stress_floor(block, trials) for block in new])
+            line.pending = batches(self.station, name, draws)
+            for (number, rows), condition in product(enumerate(line.pending), CONDITIONS):
+                case = self._case(name, condition)
+                task = StrokeTask(case, draws[rows], floor[rows], self._window)
+                tasks[name, condition, number] = task
         return tasks
 
     def take_strokes(self, results: Mapping[TaskName, Arrays]) -> None:
-        for line, condition, number in sorted(results):
-            self.lines[line].outcomes[condition].append(
-                Outcomes(**results[line, condition, number])
-            )
+        for name, line in self.lines.items():
+            for condition in CONDITIONS if line.pending else ():
+                parts = [Outcomes(**results[name, condition, n]) for n in range(len(line.pending))]
+                back = np.argsort(np.concatenate(line.pending))
+                line.outcomes[condition].append(Outcomes.joined(parts)[back])
+            line.pending = []
 
     def samples(self) -> StrokeSamples:
         samples = tuple(
@@ -183,6 +206,7 @@ class StationSampler:
                 trials=len(line.draws) * line.sampler.trials_a_block,
                 draws=Draws.joined(line.draws),
                 outcomes={c: Outcomes.joined(parts) for c, parts in line.outcomes.items()},
+                flashes=line.space.flashes,
             )
             for name, line in self.lines.items()
         )

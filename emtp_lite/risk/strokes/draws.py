@@ -77,6 +77,20 @@ class Outcomes(_Columns):
     window_s: Floats
 
 
+@dataclass(frozen=True)
+class Flashes:
+    """The negative flashes to a line, where these have subsequent strokes.
+
+    populations: the places of the first and the subsequent strokes among the station's.
+    a_year: the flashes to each site.
+    strokes_per_flash: the shares of flashes that have 1, 2, 3 and more strokes.
+    """
+
+    populations: tuple[int, int]
+    a_year: tuple[float, ...]
+    strokes_per_flash: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class LineSample:
     """All that a study simulated for one line. `outcomes` has those of each condition."""
@@ -87,6 +101,7 @@ class LineSample:
     trials: int
     draws: Draws
     outcomes: Mapping[str, Outcomes]
+    flashes: Flashes | None = None
 
     @property
     def yearly(self) -> Floats:

@@ -18,6 +18,7 @@ MARGIN = 0.85
 HALVINGS = 7
 _LOWEST_Z = -3.5
 _LONG_TAIL_Z = 2.0
+_SLOW_FRONT_S = 50e-6
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,12 @@ class LimitingCurve:
 
 def fronts_z(population: StrokePopulation) -> tuple[float, ...]:
     """The fronts to try, where they are drawn. A short front is steep for longer, but the string
-    is weaker for a long one, so either may be the worst."""
-    return (0.0,) if population.statistics.front_sigma is None else (-2.0, 0.0, 2.0)
+    is weaker for a long one, so either may be the worst. Beyond a certain length, a front has
+    no more effect."""
+    if population.statistics.front_sigma is None:
+        return (0.0,)
+    is_slow = population.strokes(variates(0, front=2)).front_s.item() > _SLOW_FRONT_S
+    return (-2.0, 0.0) if is_slow else (-2.0, 0.0, 2.0)
 
 
 @dataclass(frozen=True)

@@ -1,51 +1,71 @@
-"""The one place where batches of strokes are simulated."""
+"""The one place where batches of strokes are simulated.
 
+A stroke with a long tail is simulated twice. Its front, and with it every peak, comes from a run
+at the study's step. The integrals of its tail come from a run of the same circuit at a longer
+step. That run starts from the beginning too, so no state has to be carried over.
+"""
+
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from emtp_lite.circuit.circuit import Probe
 from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S
 from emtp_lite.lightning.strokes import Strokes
-from emtp_lite.risk.strokes.stop_rules import StopRule
-from emtp_lite.solver.batch import EarlyStop, Integral
-from emtp_lite.solver.results import Waveforms
-from emtp_lite.solver.simulator import Simulator
+from emtp_lite.risk.strokes.simulation import Job, Meters, Readings, Simulation
+from emtp_lite.risk.strokes.stop_rules import CHECK_S, StopRule, Tail
 from emtp_lite.substation.build.model import StationModel
+from emtp_lite.substation.build.shortening import shortened, skippable_s
 
 # Peaks are searched, and drawn, within this many standard deviations of their median.
 FARTHEST_Z = 6.5
-
-
-@dataclass(frozen=True)
-class Meters:
-    """What is measured."""
-
-    probes: tuple[Probe, ...] = ()
-    integrals: tuple[Integral, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Readings:
-    """What was measured, with the strokes in the caller's order along the last axis.
-
-    flashed: whether an insulator string flashed over. No other gap counts.
-    """
-
-    peaks: dict[str, Floats]
-    integrals: Floats
-    flashed: Bools
-    stop_s: Floats
-    waveforms: tuple[Waveforms, ...]
+# A tail's step follows the main one, so that a finer `step_ns` refines it too.
+_LEAST_TAIL_GAIN, _MOST_TAIL_GAIN = 3, 16
+# The spans between the station and a near flashover ring, which needs a shorter step.
+_NEAR_TAIL_STEP_S, _FAR_TAIL_STEP_S = 80e-9, 160e-9
+# Two runs of a stroke disagree if an integral grows this much faster in one (12 % in voltage), and
+# would count if it kept that pace for so many checks.
+_PACE_RATIO, _PACE_KEPT = 30, 4
+# Too long a step can make that ringing grow. So if a near stroke's tail grows this much faster
+# than its front ever did, the stroke is simulated again too.
+_RISE_RATIO = 100
 
 
 class StrokeRunner:
-    """Simulates strokes on one circuit, on the caller's thread."""
+    """Simulates strokes on one circuit, on the caller's thread.
 
-    def __init__(self, model: StationModel, step_s: float) -> None:
-        self.model, self._step_s = model, step_s
-        self._simulators: dict[Meters, Simulator] = {}
+    build: makes the circuit for a time step.
+    shortcuts: whether tails may run at a longer step, and far surges skip their travel time.
+    """
+
+    def __init__(
+        self, build: Callable[[float], StationModel], step_s: float, *, shortcuts: bool = True
+    ) -> None:
+        self._build, self._shortcuts, self.model = build, shortcuts, build(step_s)
+        self._whole, self._is_near = Simulation(self.model, step_s), self.model.sites[0].tower == 1
+
+    @cached_property
+    def _front(self) -> Simulation:
+        if skipped_s := skippable_s(self.model, CHECK_S):
+            return Simulation(shortened(self.model, skipped_s), self._whole.step_s, skipped_s)
+        return self._whole
+
+    @cached_property
+    def _tail_step_s(self) -> float:
+        """A whole share of the time between checks, within the travel time of every span."""
+        line = self.model.station.lines[self.model.line]
+        span_m = min([line.span_m, *(own.span_m for own in line.towers.values() if own.span_m)])
+        longest_s = min(
+            _NEAR_TAIL_STEP_S if self._is_near else _FAR_TAIL_STEP_S,
+            _MOST_TAIL_GAIN * self._whole.step_s,
+        )
+        return CHECK_S / math.ceil(CHECK_S / min(longest_s, span_m / LIGHT_M_PER_S))
+
+    @cached_property
+    def _tail(self) -> Simulation:
+        return Simulation(self._build(self._tail_step_s), self._tail_step_s)
 
     def run(
         self,
@@ -58,32 +78,60 @@ class StrokeRunner:
         record: bool = False,
     ) -> Readings:
         """`strokes`, `sites` and `angles` are those of `StationModel.batch`."""
-        if meters not in self._simulators:
-            self._simulators[meters] = Simulator(
-                self.model.circuit, meters.probes, step_s=self._step_s, integrals=meters.integrals
-            )
-        order, early = np.lexsort((np.arange(len(sites)), *stop.sort_keys)), stop.early
-        result = self._simulators[meters].run(
-            self.model.batch(
-                strokes[order], sites[order], None if angles is None else angles[order]
-            ),
-            stop_s=stop.latest_s[order],
-            record=record,
-            workers=1,
-            early_stop=early
-            and EarlyStop(
-                early.interval_s, lambda runs, *state: early.is_over(order[runs], *state)
-            ),
+        job, tail = Job(meters, strokes, sites, angles, stop, record), stop.tail
+        is_worth = self._tail_step_s >= _LEAST_TAIL_GAIN * self._whole.step_s
+        if tail and self._shortcuts and is_worth and not record:
+            return self._run_in_two_parts(job, tail)
+        return self._whole.run(job, np.arange(len(sites)), tail.watch() if tail else None)
+
+    def _run_in_two_parts(self, job: Job, tail: Tail) -> Readings:
+        """A stroke on which the two runs disagree is simulated again, wholly at the short step."""
+        fine = _Handover(tail, len(job.meters.integrals), stops_there=True)
+        readings = self._front.run(job, np.arange(len(job.sites)), fine.is_over)
+        if not len(rows := np.flatnonzero(fine.goes_on)):
+            return readings
+        coarse = _Handover(tail, len(job.meters.integrals), stops_there=False)
+        whole = self._tail.run(job, rows, coarse.is_over)
+        rest = whole.integrals - coarse.totals[:, rows]
+        readings.integrals[:, rows] += rest
+        readings.stop_s[rows] = whole.stop_s
+        slower, faster = np.sort(np.abs([fine.growth[:, rows], coarse.growth[:, rows]]), axis=0)
+        counts = tail.matters(rows, np.maximum(rest, _PACE_KEPT * faster))
+        is_late = (counts & (coarse.fastest_after > coarse.fastest_before)[:, rows]).any(axis=0)
+        for label, peaks in whole.peaks.items():
+            readings.peaks[label][rows] = np.maximum(readings.peaks[label][rows], is_late * peaks)
+        surges = (
+            self._is_near & (coarse.fastest_after > _RISE_RATIO * coarse.fastest_before)[:, rows]
         )
-        back = np.argsort(order)
-        flashover_s = np.min([result.flashovers_s[name] for name in self.model.strings], axis=0)
-        return Readings(
-            peaks={label: peaks[back] for label, peaks in result.peaks.items()},
-            integrals=result.integrals[:, back],
-            flashed=np.isfinite(flashover_s[back]),
-            stop_s=result.stop_s[back],
-            waveforms=tuple(result.waveforms[run] for run in back) if record else (),
-        )
+        differs = (counts & (surges | (faster > _PACE_RATIO * slower))).any(axis=0)
+        if len(again := rows[differs | (whole.flashed != readings.flashed[rows])]):
+            readings.put(again, self._whole.run(job, again, tail.watch()))
+        return readings
+
+
+class _Handover:
+    """Notes each stroke's integrals and their growth at the first check of its tail.
+
+    It also notes the fastest growth up to that check, and after it.
+    """
+
+    def __init__(self, tail: Tail, integrals: int, *, stops_there: bool) -> None:
+        self._is_over, self._stops_there = tail.watch(), stops_there
+        # Half way between checks, so that rounding cannot make two runs choose different ones.
+        self._from_s = (np.ceil(tail.start_s / CHECK_S) - 0.5) * CHECK_S
+        self._reached, self.goes_on = np.zeros((2, len(tail.start_s)), bool)
+        shape = 4, integrals, len(tail.start_s)
+        self.totals, self.growth, self.fastest_before, self.fastest_after = np.zeros(shape)
+
+    def is_over(self, runs: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
+        over, reached = self._is_over(runs, time_s, totals, growth), self._from_s[runs] <= time_s
+        is_after = self._reached[runs]
+        for fastest, own in (self.fastest_before, ~is_after), (self.fastest_after, is_after):
+            fastest[:, runs] = np.maximum(fastest[:, runs], growth * own)
+        new = reached & ~self._reached[runs]
+        self.totals[:, runs[new]], self.growth[:, runs[new]] = totals[:, new], growth[:, new]
+        self._reached[runs[new]], self.goes_on[runs[new]] = True, ~over[new]
+        return over | reached if self._stops_there else over & reached
 
 
 def critical_z(

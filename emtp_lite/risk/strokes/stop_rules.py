@@ -10,21 +10,42 @@ from emtp_lite.lightning.currents import crest_time_s
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.risk.settings import Settings
 from emtp_lite.risk.strength import stress_law
-from emtp_lite.solver.batch import EarlyStop
 from emtp_lite.substation.build.model import StationModel
 
 # After the crest has passed, strings may still flash over and the station still rings.
 SETTLING_S = 10e-6
-_STRESS_CHECK_S, _DUTY_CHECK_S = 5e-6, 10e-6
+CHECK_S = 5e-6
+# Earth return and corona can delay the crest of a surge by this share of its travel time.
+_MOST_DISPERSION = 0.25
+# An integral counts if it gives this share of its winding's stress, or of its arrester's rating.
+_STRESS_THAT_MATTERS, _DUTY_THAT_MATTERS = 0.2, 0.01
 _STRESS_HALF_TIMES = 4
 # After so many times to half value, under 1 % of a stroke's charge is still to come.
 _DUTY_HALF_TIMES = 7
 _DUTY_TOLERANCE, _NEGLIGIBLE_DUTY = 0.01, 0.001
 
 
+IsOver = Callable[[Ints, float, Floats, Floats], Bools]
+"""Takes strokes' numbers, the time, their integrals, and their growth since the last check."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """How the tails of strokes are followed.
+
+    start_s: when the front and the flashovers are over, and the voltages change only slowly.
+    watch: makes the test that ends a stroke. Each simulation needs a new one.
+    matters: takes strokes' numbers and their integrals, and says which integrals count.
+    """
+
+    start_s: Floats
+    watch: Callable[[], IsOver]
+    matters: Callable[[Ints, Floats], Bools]
+
+
 @dataclass(frozen=True, eq=False)
 class StopRule:
-    """Each stroke stops at `latest_s`, or before if `early` says so.
+    """Each stroke stops at `latest_s`, or before if its `tail` is over.
 
     A group of runs takes as long as its slowest. So strokes are run in the order of `sort_keys`,
     of which the last counts most, to put those of like length together.
@@ -32,7 +53,7 @@ class StopRule:
 
     latest_s: Floats
     sort_keys: tuple[Floats | Bools, ...] = ()
-    early: EarlyStop | None = None
+    tail: Tail | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +99,7 @@ def after_peaks(model: StationModel, strokes: Strokes, sites: Ints) -> StopRule:
     tail ends. So such a stroke runs for three times to half value.
     """
     wait_s = np.maximum(3 * SETTLING_S, 3 * strokes.half_s * model.on_phase(sites))
-    return after_crest(model, strokes, model.travel_s + wait_s)
+    return after_crest(model, strokes, (1 + _MOST_DISPERSION) * model.travel_s + wait_s)
 
 
 def after_stress(
@@ -92,26 +113,34 @@ def after_stress(
     adds almost nothing to the risk stops early.
     """
     law = stress_law(model.station)
-    earliest_s = _crest_s(model, strokes) + model.arrival_s(sites) + SETTLING_S
-    over_s = np.full(len(strokes), np.inf)
-    last_growth = np.zeros((len(model.terminals), len(strokes)))
+    settled_s = _crest_s(model, strokes) + model.arrival_s(sites) + SETTLING_S
+    earliest_s = settled_s + _MOST_DISPERSION * model.arrival_s(sites)
 
-    def is_over(runs: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
-        # The faster of two intervals, since one may fall in a trough of the oscillation.
-        pace = np.maximum(growth, last_growth[:, runs])
-        last_growth[:, runs] = growth
-        done = earliest_s[runs] <= time_s
-        if done.any():
-            now = law.stress(totals)
-            remaining = law.stress(totals + pace * strokes.half_s[runs] / _STRESS_CHECK_S) - now
-            done &= (remaining <= window.tolerance * (now + stress_floor[runs].T)).all(axis=0)
-            over_s[runs[done]] = np.minimum(over_s[runs[done]], time_s)
-        return np.asarray(window.stretch * over_s[runs] <= time_s)
+    def watch() -> IsOver:
+        over_s = np.full(len(strokes), np.inf)
+        last_growth = np.zeros((len(model.terminals), len(strokes)))
+
+        def is_over(runs: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
+            # The faster of two intervals, since one may fall in a trough of the oscillation.
+            pace = np.maximum(growth, last_growth[:, runs])
+            last_growth[:, runs] = growth
+            done = earliest_s[runs] <= time_s
+            if done.any():
+                now = law.stress(totals)
+                remaining = law.stress(totals + pace * strokes.half_s[runs] / CHECK_S) - now
+                done &= (remaining <= window.tolerance * (now + stress_floor[runs].T)).all(axis=0)
+                over_s[runs[done]] = np.minimum(over_s[runs[done]], time_s)
+            return np.asarray(window.stretch * over_s[runs] <= time_s)
+
+        return is_over
+
+    def matters(runs: Ints, totals: Floats) -> Bools:
+        scale = np.repeat(law.stress(totals) + stress_floor[runs].T, 3, axis=0)
+        return np.asarray(np.maximum(totals, 0) ** law.time_exponent > _STRESS_THAT_MATTERS * scale)
 
     latest_s = window.stretch * (earliest_s + _STRESS_HALF_TIMES * strokes.half_s)
-    return StopRule(
-        latest_s, (earliest_s, model.on_phase(sites)), EarlyStop(_STRESS_CHECK_S, is_over)
-    )
+    tail = Tail(settled_s + (2 * window.stretch - 1) * SETTLING_S, watch, matters)
+    return StopRule(latest_s, (earliest_s, model.on_phase(sites)), tail)
 
 
 def after_duty(
@@ -122,15 +151,18 @@ def after_duty(
     A stroke stops when the present power, kept up to the end of its tail, would add under 1 % of
     the energy so far plus 0.1 % of the rating.
     """
-    earliest_s = _crest_s(model, strokes) + model.travel_s + 2 * SETTLING_S
+    settled_s = _crest_s(model, strokes) + model.arrival_s(sites) + 2 * SETTLING_S
+    earliest_s = settled_s + _MOST_DISPERSION * model.arrival_s(sites)
     latest_s = earliest_s + _DUTY_HALF_TIMES * strokes.half_s
     ratings_j = np.repeat([arrester.energy_rating_j for arrester in model.arresters], 3)
 
     def is_over(runs: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
-        to_come_j = energies_j(growth) * np.maximum(latest_s[runs] - time_s, 0) / _DUTY_CHECK_S
+        to_come_j = energies_j(growth) * np.maximum(latest_s[runs] - time_s, 0) / CHECK_S
         allowed_j = _DUTY_TOLERANCE * energies_j(totals) + _NEGLIGIBLE_DUTY * ratings_j[:, None]
         return np.asarray((earliest_s[runs] <= time_s) & (to_come_j <= allowed_j).all(axis=0))
 
-    return StopRule(
-        latest_s, (strokes.peak_a, model.on_phase(sites)), EarlyStop(_DUTY_CHECK_S, is_over)
-    )
+    def matters(runs: Ints, totals: Floats) -> Bools:
+        return np.asarray(totals > _DUTY_THAT_MATTERS * ratings_j.min(initial=np.inf))
+
+    tail = Tail(settled_s, lambda: is_over, matters)
+    return StopRule(latest_s, (earliest_s, model.on_phase(sites)), tail)

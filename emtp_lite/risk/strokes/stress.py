@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emtp_lite.core.arrays import Floats
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.risk.strength import stress_law
 from emtp_lite.risk.strokes.draws import Draws, Outcomes
-from emtp_lite.risk.strokes.runner import Meters
+from emtp_lite.risk.strokes.runner import StrokeRunner
+from emtp_lite.risk.strokes.simulation import Meters
 from emtp_lite.risk.strokes.stop_rules import Window, after_stress
-from emtp_lite.risk.strokes.tasks import Arrays, Case, Task, runner_for
+from emtp_lite.risk.strokes.tasks import Arrays, DrawsTask, runner_for
 from emtp_lite.solver.batch import PowerIntegral
 from emtp_lite.substation.build.model import StationModel
 
@@ -23,22 +24,22 @@ def stress_meters(model: StationModel) -> Meters:
 
 
 @dataclass(frozen=True, eq=False)
-class StrokeTask(Task):
+class StrokeTask(DrawsTask):
     """Gives the arrays of `Outcomes`. `stress_floor` and `window` are those of `after_stress`."""
 
-    case: Case
-    draws: Draws
     stress_floor: Floats
     window: Window
 
     def run(self) -> Arrays:
-        runner, draws = runner_for(self.case), self.draws
+        if len(self.draws):
+            return super().run()
+        no_peaks = np.zeros((0, len(runner_for(self.case).model.plant)), np.float32)
+        return Outcomes(self.stress_floor, no_peaks, np.zeros(0, bool), np.zeros(0)).arrays()
+
+    def run_on(self, runner: StrokeRunner, draws: Draws, rows: Ints) -> Arrays:
         model = runner.model
-        if not len(draws):
-            no_peaks = np.zeros((0, len(model.plant)), np.float32)
-            return Outcomes(self.stress_floor, no_peaks, np.zeros(0, bool), np.zeros(0)).arrays()
         strokes = draws.strokes(model.station)
-        stop = after_stress(model, strokes, draws.site, self.stress_floor, self.window)
+        stop = after_stress(model, strokes, draws.site, self.stress_floor[rows], self.window)
         stop = replace(stop, sort_keys=(*stop.sort_keys, draws.screened))
         readings = runner.run(stress_meters(model), strokes, draws.site, draws.angles, stop)
         peaks_v = [

@@ -1,24 +1,30 @@
 """A study's units of work. Each is a pure function of its fields, so it can run anywhere."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, is_dataclass
-from functools import lru_cache
+from dataclasses import dataclass, is_dataclass, replace
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emtp_lite.core.arrays import Ints
 from emtp_lite.core.version import __version__
+from emtp_lite.risk.strokes.draws import Draws
 from emtp_lite.risk.strokes.runner import StrokeRunner
 from emtp_lite.solver.simulator import usable_cores
 from emtp_lite.substation.build.model import build_model
+from emtp_lite.substation.exposure import far_towers, line_sites
 from emtp_lite.substation.station import Station
 
 Arrays = dict[str, NDArray[Any]]
 Name = TypeVar("Name")
+
+_MOST_STROKES_A_TASK = 256
 
 
 class Task(ABC):
@@ -53,10 +59,51 @@ class Case:
     step_s: float
 
 
-@lru_cache(maxsize=64)
-def runner_for(case: Case) -> StrokeRunner:
-    station = Station.model_validate_json(case.station_json)
-    return StrokeRunner(build_model(station, case.line, case.condition, case.step_s), case.step_s)
+@lru_cache(maxsize=16)
+def _station(text: str) -> Station:
+    return Station.model_validate_json(text)
+
+
+@lru_cache(maxsize=256)
+def runner_for(case: Case, far_tower: int | None = None) -> StrokeRunner:
+    """For strokes to the line's near towers, or else to this far one."""
+    station = _station(case.station_json)
+    build = partial(build_model, station, case.line, case.condition, far_tower=far_tower)
+    return StrokeRunner(build, case.step_s)
+
+
+@dataclass(frozen=True, eq=False)
+class DrawsTask(Task):
+    """Simulates each stroke on the circuit that has its site. Every array has a row a stroke."""
+
+    case: Case
+    draws: Draws
+
+    def run(self) -> Arrays:
+        station, line = _station(self.case.station_json), self.case.line
+        sites, parts, done = line_sites(station, line), [], []
+        towers = far_towers(station, line)[self.draws.site]
+        for tower in np.unique(towers).tolist():
+            runner = runner_for(self.case, tower) if tower else runner_for(self.case)
+            done.append(rows := np.flatnonzero(towers == tower))
+            numbers = np.array([runner.model.site_number(sites[n]) for n in self.draws.site[rows]])
+            parts.append(self.run_on(runner, replace(self.draws[rows], site=numbers), rows))
+        back = np.argsort(np.concatenate(done))
+        return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+
+    @abstractmethod
+    def run_on(self, runner: StrokeRunner, draws: Draws, rows: Ints) -> Arrays:
+        """For these `rows` of the task's strokes. Their `draws` count the sites of this circuit."""
+
+
+def batches(station: Station, line: str, draws: Draws) -> list[Ints]:
+    """The rows of each task. Strokes on one circuit, and of like length, go together."""
+    towers, found = far_towers(station, line)[draws.site], []
+    order = np.lexsort((draws.z["tail"], draws.population))
+    for tower in np.unique(towers)[::-1]:
+        rows = order[towers[order] == tower]
+        found += np.array_split(rows, math.ceil(len(rows) / _MOST_STROKES_A_TASK))
+    return found or [order]
 
 
 Runner = Callable[[Sequence[Task]], Iterable[Arrays]]

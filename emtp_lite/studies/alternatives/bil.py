@@ -65,7 +65,8 @@ def least_bil(
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> el.least_bil(el.study(station, precision=0.5), 0.01, winding="hv")[0].value
     850.0
     """

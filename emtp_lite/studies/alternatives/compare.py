@@ -126,7 +126,8 @@ def compare(
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> found = el.compare(station, {"rock": {"lines.*.footing_ohm": 80}}, precision=0.5)
     >>> found.risks[-1].alternative, found.risks[-1].ratio > 1
     ('rock', True)

@@ -94,7 +94,8 @@ def greatest_distance(
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> el.greatest_distance(station, 0.01, farthest_m=1, precision=0.5).value
     1
     """

@@ -30,7 +30,7 @@ _QUANTITIES = (
 
 @dataclass(frozen=True)
 class ArresterDuty:
-    """One `quantity` of the worst phase in one stroke: "current", "charge" or "energy".
+    """One `quantity` of the worst phase in one flash: "current", "charge" or "energy".
 
     duty: what is exceeded once in the chosen MTBF. It and the `rating` are in `unit`.
     exceeded: how often the rating is.
@@ -95,7 +95,8 @@ class DutyStudy:
             ratings = arrester.current_rating_a, arrester.charge_rating_c, arrester.energy_rating_j
             for (quantity, unit, name, scale), rating in zip(_QUANTITIES, ratings, strict=True):
                 for condition, by_line in found.items():
-                    tail = Tail(self._samples, [each[name][:, number] / scale for each in by_line])
+                    values = [each[name][:, number] / scale for each in by_line]
+                    tail = Tail(self._samples, values, adds=quantity != "current")
                     duty = tail.level(1 / self._mtbf_years)
                     if duty.high is None and tail.highest < _IDLE * rating / scale:
                         duty = Level(tail.highest, 0.0, tail.highest)

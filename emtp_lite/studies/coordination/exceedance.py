@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.risk.estimates import T_95
+from emtp_lite.risk.flashes import flash_maxima, flash_sums
 from emtp_lite.risk.strokes.draws import REPLICATES, LineSample
 
 # With fewer strokes beyond a level, the replicates' scatter says little about its rate.
@@ -51,15 +52,29 @@ class Level:
 
 
 class Tail:
-    """`values` has an array for each sample. Between strokes the quantity is at `resting`."""
+    """The rate of flashes that exceed each level.
+
+    values: those of the strokes, with an array for each sample.
+    resting: the quantity's value between strokes.
+    adds: whether a flash has the sum of its strokes' values, and not the highest.
+    """
 
     def __init__(
-        self, samples: Sequence[LineSample], values: Sequence[Floats], resting: float = 0.0
+        self,
+        samples: Sequence[LineSample],
+        values: Sequence[Floats],
+        resting: float = 0.0,
+        *,
+        adds: bool = False,
     ) -> None:
-        joined = np.concatenate(values).astype(float)
+        flashes = [
+            flash_sums(sample, own, number) if adds else (flash_maxima(sample, own), own)
+            for number, (sample, own) in enumerate(zip(samples, values, strict=True))
+        ]
+        joined = np.concatenate([own for _, own in flashes]).astype(float)
         order = np.argsort(-joined, kind="stable")
         replicate = np.concatenate([sample.draws.trial for sample in samples])[order] % REPLICATES
-        yearly = np.concatenate([sample.yearly for sample in samples])[order]
+        yearly = np.concatenate([own for own, _ in flashes])[order]
         # Row n holds each replicate's rate of the n highest strokes.
         rates = np.zeros((len(order) + 1, REPLICATES))
         rates[np.arange(1, len(rates)), replicate] = REPLICATES * yearly

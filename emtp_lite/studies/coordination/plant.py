@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import networkx as nx
+import numpy as np
 
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.equipment.insulator import air_density
+from emtp_lite.risk.flashes import once_a_flash
 from emtp_lite.risk.results import StrokeSamples
 from emtp_lite.risk.strokes.draws import LineSample
 from emtp_lite.studies.coordination import iec
 from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
 from emtp_lite.substation.build.model import StationModel
 from emtp_lite.substation.build.yard import PlantItem
+from emtp_lite.substation.exposure import line_stretches
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.topology import Point, connected_lines, graph, nearest_arresters
 
@@ -66,9 +69,13 @@ class PlantMargin:
 
 def outages_per_km_year(station: Station, sample: LineSample, condition: str) -> float:
     """The flashover rate of the struck stretch of a line."""
-    line, towers = station.lines[sample.line], range(1, station.study.towers_struck + 1)
-    length_m = sum(line.span_to(number) + line.span_to(number + 1) for number in towers) / 2
-    return float(sample.yearly[sample.outcomes[condition].flashed].sum()) / length_m * 1e3
+    stretches = line_stretches(station, sample.line)
+    flashovers = once_a_flash(sample, sample.outcomes[condition].flashed.astype(float))
+    return (
+        1e3
+        * float(np.sum(sample.yearly * flashovers))
+        / (stretches[-1].end_m - stretches[0].start_m)
+    )
 
 
 class _Protection:

@@ -12,7 +12,7 @@ import numpy as np
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.equipment.tower import PHASES
-from emtp_lite.risk.estimates import failure_probabilities
+from emtp_lite.risk.estimates import stroke_probabilities
 from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.strength import stress_law
 from emtp_lite.risk.strokes.draws import CAUSES, LineSample
@@ -53,6 +53,7 @@ class KeyStroke:
     """`share` of the winding's polluted risk is from this line and cause.
 
     struck_phase: None for the tower's top.
+    kind: the name of its population.
     """
 
     transformer: str
@@ -68,6 +69,7 @@ class KeyStroke:
     front_us: float
     half_us: float
     responses: tuple[Response, ...]
+    kind: str = "first"
 
 
 @dataclass(frozen=True)
@@ -159,6 +161,7 @@ class KeyStrokes:
             front_us=stroke.front_s.item() * 1e6,
             half_us=stroke.half_s.item() * 1e6,
             responses=tuple(self._responses(choice, volts)),
+            kind=station.populations[draw.population.item()].name,
         )
 
     def _responses(self, choice: _Choice, volts: Floats) -> Iterator[Response]:
@@ -176,7 +179,7 @@ class KeyStrokes:
             phase = int(by_phase[number, :, -1].argmax())
             steps = _thinned(volts[number, phase, :shown])
             stress = float(sample.outcomes[condition].stress[choice.row, choice.winding])
-            probabilities = failure_probabilities(sample, condition, constants)
+            probabilities = stroke_probabilities(sample.outcomes[condition].stress, constants)
             yield Response(
                 condition=condition,
                 peak_kv=float(np.abs(volts[number]).max()) / 1e3,

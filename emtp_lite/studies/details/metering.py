@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtp_lite.core.arrays import Floats
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.risk.strokes.draws import Draws
-from emtp_lite.risk.strokes.runner import Meters
+from emtp_lite.risk.strokes.runner import StrokeRunner
+from emtp_lite.risk.strokes.simulation import Meters
 from emtp_lite.risk.strokes.stop_rules import StopRule, after_duty
-from emtp_lite.risk.strokes.tasks import Arrays, Case, Task, runner_for
+from emtp_lite.risk.strokes.tasks import Arrays, DrawsTask
 from emtp_lite.solver.batch import Energy, PowerIntegral
 from emtp_lite.substation.build.model import StationModel
 
@@ -24,14 +25,10 @@ def _meters(model: StationModel) -> Meters:
 
 
 @dataclass(frozen=True, eq=False)
-class DutyTask(Task):
+class DutyTask(DrawsTask):
     """Gives `current_a`, `charge_c` and `energy_j` as [stroke, arrester], for the worst phase."""
 
-    case: Case
-    draws: Draws
-
-    def run(self) -> Arrays:
-        runner, draws = runner_for(self.case), self.draws
+    def run_on(self, runner: StrokeRunner, draws: Draws, rows: Ints) -> Arrays:
         model, strokes = runner.model, draws.strokes(runner.model.station)
         blocks = [len(own) for arrester in model.arresters for own in arrester.blocks]
 
@@ -52,21 +49,18 @@ class DutyTask(Task):
 
 
 @dataclass(frozen=True, eq=False)
-class WaveformTask(Task):
+class WaveformTask(DrawsTask):
     """Gives `volts` as [stroke, phase, step], on the winding that is named for each stroke."""
 
-    case: Case
-    draws: Draws
     windings: tuple[int, ...]
     stop_s: float
 
-    def run(self) -> Arrays:
-        runner, draws = runner_for(self.case), self.draws
+    def run_on(self, runner: StrokeRunner, draws: Draws, rows: Ints) -> Arrays:
         model, stop = runner.model, StopRule(np.full(len(draws), self.stop_s))
         strokes = draws.strokes(model.station)
         readings = runner.run(_meters(model), strokes, draws.site, draws.angles, stop, record=True)
         volts = [
             [run[terminal.probe.label] for terminal in model.terminals[3 * winding :][:3]]
-            for run, winding in zip(readings.waveforms, self.windings, strict=True)
+            for run, winding in zip(readings.waveforms, np.array(self.windings)[rows], strict=True)
         ]
         return {"volts": np.array(volts, np.float32)}

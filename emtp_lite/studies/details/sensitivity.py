@@ -11,7 +11,14 @@ import numpy as np
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
-from emtp_lite.risk.estimates import Estimate, Interval, by_replicate, failure_probabilities
+from emtp_lite.risk.estimates import (
+    Estimate,
+    Interval,
+    by_replicate,
+    failure_probabilities,
+    stroke_probabilities,
+)
+from emtp_lite.risk.flashes import once_a_flash
 from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.strokes.draws import LineSample
 from emtp_lite.risk.strokes.stop_rules import Window
@@ -157,7 +164,7 @@ class SensitivityStudy:
 
         yearly = np.sum([by_replicate(sample, expected(sample)) for sample in samples], axis=0)
         for sample, stress in zip(self._chosen[factor], stresses, strict=True):
-            probabilities = -np.expm1(-(stress * constants).sum(axis=1))
+            probabilities = once_a_flash(sample, stroke_probabilities(stress, constants))
             yearly += by_replicate(sample, probabilities - expected(sample))
         yearly -= min(yearly.mean(), 0)
         clean = [by_replicate(s, failure_probabilities(s, "clean", constants)) for s in samples]

@@ -86,7 +86,8 @@ def lifetimes(result: StudyResult) -> tuple[Lifetime, ...]:
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> el.lifetimes(el.study(station, precision=0.5))  # T1 has no such table
     ()
     """
@@ -135,7 +136,8 @@ def estimate_lifetime(
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> plate = {"top_oil_rise_k": 55, "hot_spot_gradient_k": 23, "loss_ratio": 5}
     >>> unit = el.load_unit({"transformer": {"cooling": "ONAN", "paper": "kraft", **plate}})
     >>> el.estimate_lifetime(el.study(station, precision=0.5), "T1", unit, 0.6, 20).years[-1]

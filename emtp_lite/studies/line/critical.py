@@ -1,12 +1,13 @@
 """The least peak at which a stroke flashes a string over, on a line far from any station."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.lightning.populations import Variates, variates
 from emtp_lite.lightning.strokes import Strokes
-from emtp_lite.risk.strokes.runner import FARTHEST_Z, Meters, StrokeRunner, critical_z
+from emtp_lite.risk.strokes.runner import FARTHEST_Z, StrokeRunner, critical_z
+from emtp_lite.risk.strokes.simulation import Meters
 from emtp_lite.risk.strokes.stop_rules import after_flashover
 from emtp_lite.risk.strokes.tasks import Arrays, Case, Task
 from emtp_lite.studies.line.lone_line import build_stretch
@@ -16,7 +17,7 @@ from emtp_lite.substation.station import Station
 @lru_cache(maxsize=8)
 def stretch_runner(case: Case) -> StrokeRunner:
     station = Station.model_validate_json(case.station_json)
-    return StrokeRunner(build_stretch(station, case.line, case.condition, case.step_s), case.step_s)
+    return StrokeRunner(partial(build_stretch, station, case.line, case.condition), case.step_s)
 
 
 def flash_over(runner: StrokeRunner, strokes: Strokes, sites: Ints, angles: Floats) -> Bools:

@@ -10,8 +10,9 @@ from emtp_lite.io.text import PathLike
 from emtp_lite.substation.build.energising import Energiser
 from emtp_lite.substation.build.model import StationModel, add_sites
 from emtp_lite.substation.build.overhead import LineBuilder
+from emtp_lite.substation.build.supports import single_towers
 from emtp_lite.substation.description.assumptions import Assumption
-from emtp_lite.substation.exposure import line_sites
+from emtp_lite.substation.exposure import tower_sites
 from emtp_lite.substation.station import Station, station_from
 
 TOWERS_EACH_SIDE = 3
@@ -74,30 +75,25 @@ def tower_line(
     return station_from(data, changes)
 
 
-def uniform(station: Station, line: str, towers: int) -> Station:
-    """The station with so many towers struck, and none of this line's exceptional."""
-    own = station.lines[line].model_copy(update={"towers": {}})
-    study = station.study.model_copy(update={"towers_struck": towers})
-    return station.model_copy(update={"lines": station.lines | {line: own}, "study": study})
-
-
 def build_stretch(
     station: Station, line: str, condition: str, step_s: float, each_side: int = TOWERS_EACH_SIDE
 ) -> StationModel:
     """Like towers between two matched ends. The sites are those of the middle one."""
-    station = uniform(station, line, 2 * each_side + 1)
+    uniform = station.lines[line].model_copy(update={"towers": {}})
+    station = station.model_copy(update={"lines": station.lines | {line: uniform}})
     energiser = Energiser(wiring := Wiring(step_s))
     builder = LineBuilder(energiser, station, line, ())
-    builder.add_stretch(condition, station.study.towers_struck)
-    sites = tuple(site for site in line_sites(station, line) if site.tower == each_side + 1)
+    builder.add_stretch(condition, single_towers(2 * each_side + 1))
+    sites = tower_sites(station, line, each_side + 1)
     add_sites(energiser, station, line, sites)
     return StationModel(
         station=station,
+        line=line,
         circuit=wiring.circuit,
         sites=sites,
         notes=wiring.notes,
         feeds=tuple(energiser.feeds),
-        strings=tuple(builder.strings),
+        strings=builder.strings,
     )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,7 +35,9 @@ _MINOR_SHARE, _MINOR_RATE = 0.1, 0.01
 
 @dataclass(frozen=True)
 class CriticalCurrent:
-    """The least peak of median shape that flashes over, at the worst and the best power angle.
+    """The least negative first stroke of median shape that flashes over.
+
+    It is given at the worst and at the best point on wave.
 
     phase: the conductor struck, or None for the tower's top.
     least_ka, most_ka: None where no stroke of the statistics flashes over.
@@ -59,8 +62,20 @@ class FlashoverRate:
 
 
 @dataclass(frozen=True)
+class KindRate:
+    """The part of a cause's rate from "first", "subsequent" or "positive" strokes."""
+
+    condition: str
+    cause: str
+    kind: str
+    rate: float
+    ci95: Interval
+
+
+@dataclass(frozen=True)
 class LinePerformance:
-    """`strokes` reach the line per 100 km a year, and `shielding_failures` of them hit a phase."""
+    """`strokes` are the flashes to the line per 100 km a year. `shielding_failures` of them hit a
+    phase."""
 
     line: str
     strokes: float
@@ -71,6 +86,7 @@ class LinePerformance:
     converged: bool
     notes: tuple[str, ...]
     assumptions: tuple[Assumption, ...] = field(repr=False)
+    kinds: tuple[KindRate, ...] = field(default=(), repr=False)
 
     def rate(self, cause: str = "total", condition: str = "clean") -> float:
         return {(row.cause, row.condition): row.rate for row in self.rates}[cause, condition]
@@ -128,14 +144,17 @@ class _Rating:
 
     def refine(self, dispatcher: Dispatcher) -> bool:
         """Draw strokes until the rates are precise, and say whether they became so."""
-        rough = list(self._causes.values())
+        populations = range(len(self.exposure.flashes))
+        rough = [(cause, number) for cause in self._causes.values() for number in populations]
         while rough:
-            self.simulations += sum(cause.next_simulations for cause in rough)
-            tasks = {(cause, task): task for cause in rough for task in cause.double(self._cases)}
+            self.simulations += sum(cause.next_simulations(number) for cause, number in rough)
+            tasks = {
+                (cause, task): task for cause, n in rough for task in cause.double(n, self._cases)
+            }
             for (cause, task), arrays in dispatcher.run("flashover rates", tasks).items():
                 cause.take(task, arrays)
-            rough = [cause for cause in self._causes.values() if self._is_rough(cause)]
-            needed = self.simulations + sum(cause.next_simulations for cause in rough)
+            rough = [(own, own.noisiest()) for own in self._causes.values() if self._is_rough(own)]
+            needed = self.simulations + sum(cause.next_simulations(n) for cause, n in rough)
             if rough and needed > self._settings.max_simulations:
                 return False
         return True
@@ -143,15 +162,24 @@ class _Rating:
     def rates(self) -> Iterator[FlashoverRate]:
         for condition in CONDITIONS:
             for name, cause in self._causes.items():
-                yield FlashoverRate(condition, name, *_mean(cause.replicates(condition)))
+                yield FlashoverRate(
+                    condition, name, *_mean(cause.replicates(condition).sum(axis=0))
+                )
             yield FlashoverRate(condition, "total", *_mean(self._total(condition)))
 
     def _total(self, condition: str) -> Floats:
-        return np.asarray(sum(cause.replicates(condition) for cause in self._causes.values()))
+        return np.asarray(
+            sum(own.replicates(condition).sum(axis=0) for own in self._causes.values())
+        )
+
+    def kinds(self) -> Iterator[KindRate]:
+        for condition, (name, cause) in product(CONDITIONS, self._causes.items()):
+            pairs = zip(self.exposure.station.populations, cause.replicates(condition), strict=True)
+            yield from (KindRate(condition, name, kind.name, *_mean(own)) for kind, own in pairs)
 
     def _is_rough(self, cause: CauseRate) -> bool:
         for condition in CONDITIONS:
-            rate, (_, high) = _mean(cause.replicates(condition))
+            rate, (_, high) = _mean(cause.replicates(condition).sum(axis=0))
             minor = max(_MINOR_SHARE * float(self._total(condition).mean()), _MINOR_RATE)
             if high - rate > self._settings.precision * max(rate, minor):
                 return True
@@ -209,7 +237,8 @@ def line_performance(
     Examples
     --------
     >>> import emtp_lite as el
-    >>> station = el.load_station("minimal", {"study.towers_struck": 1})
+    >>> quick = {"study.practice": "safaei-2024", "study.towers_struck": 1}
+    >>> station = el.load_station("minimal", quick)
     >>> line = el.line_performance(station, precision=0.5)
     >>> line.rate("total", "polluted") > line.rate("total", "clean")
     True
@@ -223,7 +252,7 @@ def line_performance(
     with open_runner(scheduler, workers) as runner:
         dispatcher = Dispatcher(runner, progress)
         currents, converged = tuple(rating.find_currents(dispatcher)), rating.refine(dispatcher)
-    notes, exposure = list(rating.model.notes), rating.exposure
+    notes, exposure = [*station.practice_notes, *rating.model.notes], rating.exposure
     if not converged:
         notes.append(
             f"The precision of {precision:.1%} was not reached. Raise the limit on simulations"
@@ -234,12 +263,13 @@ def line_performance(
         notes.append("Footings given for single towers are left out: every tower has the line's")
     return LinePerformance(
         line,
-        strokes=math.fsum(exposure.strokes),
-        shielding_failures=math.fsum(exposure.strokes[exposure.on_phase]),
+        strokes=math.fsum(exposure.flashes.flat),
+        shielding_failures=math.fsum(exposure.flashes[:, exposure.on_phase].flat),
         rates=tuple(rating.rates()),
         critical_currents=currents,
         simulations=rating.simulations,
         converged=converged,
         notes=tuple(notes),
         assumptions=line_assumptions(station, line),
+        kinds=tuple(rating.kinds()),
     )

@@ -13,7 +13,7 @@ from emtp_lite.io.writing import write_atomically
 from emtp_lite.lightning.populations import as_normals, variates
 from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.strength import Winding
-from emtp_lite.risk.strokes.draws import Draws, LineSample, Outcomes
+from emtp_lite.risk.strokes.draws import Draws, Flashes, LineSample, Outcomes
 from emtp_lite.risk.strokes.tasks import Arrays
 from emtp_lite.studies.storage import formats
 from emtp_lite.studies.storage.inputs import Inputs
@@ -38,6 +38,7 @@ class _Line:
     step_s: float
     sites: tuple[Site, ...]
     trials: int
+    flashes: Flashes | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def write_result(folder: Path, result: StudyResult, inputs: Inputs, files: list[
             for name, array in columns.items()
         }
     )
-    lines = tuple(_Line(s.line, s.step_s, s.sites, s.trials) for s in samples)
+    lines = tuple(_Line(s.line, s.step_s, s.sites, s.trials, s.flashes) for s in samples)
     strokes = _Strokes(hashlib.sha256(packed).hexdigest(), result.evidence.windings, lines)
     figures = {_KEYS.get(f.name, f.name): getattr(result, f.name) for f in _FIGURES}
     write_atomically(folder / STROKES, packed)
@@ -111,6 +112,7 @@ def _evidence(document: formats.Document) -> StrokeSamples:
             line.trials,
             _draws(_group(arrays, f"{number}.draws.")),
             {c: Outcomes(**_group(arrays, f"{number}.{c}.")) for c in CONDITIONS},
+            line.flashes,
         )
         for number, line in enumerate(strokes.lines)
     )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,14 +22,17 @@ from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.solver.batch import Batch
 from emtp_lite.substation.build.energising import Energiser, Feed
 from emtp_lite.substation.build.overhead import LineBuilder
+from emtp_lite.substation.build.supports import Support, far_supports, near_supports, single_towers
 from emtp_lite.substation.build.yard import ArresterSet, PlantItem, Terminal, Yard
-from emtp_lite.substation.exposure import Site, line_sites
+from emtp_lite.substation.exposure import Site, line_stretches, tower_sites
 from emtp_lite.substation.station import Station
+from emtp_lite.substation.stretches import last_exception
 from emtp_lite.substation.topology import travel_s
 
 DEFAULT_STEP_S = 10e-9
+# Small plant rings faster than a winding does. At this step its peaks are converged too.
+PEAK_STEP_S = 4e-9
 
-_PLAIN_TOWERS = 1
 _FURTHER_TOWERS_IN_FULL = 5
 _LAGS = np.radians([0, 120, 240])
 
@@ -40,10 +44,12 @@ class StationModel:
     The circuit is run through `batch`, which gives its sources their values.
     notes: what was lumped.
     travel_s: from the farthest site to the farthest transformer.
-    strings: the gaps that are insulator strings.
+    strings: the tower and the phase of each gap that is an insulator string.
+    long_sections: the elements that each stand for many spans between the stroke and the station.
     """
 
     station: Station
+    line: str
     circuit: Circuit
     sites: tuple[Site, ...]
     terminals: tuple[Terminal, ...] = ()
@@ -52,12 +58,16 @@ class StationModel:
     notes: tuple[str, ...]
     travel_s: float = 0.0
     feeds: tuple[Feed, ...]
-    strings: tuple[str, ...]
+    strings: Mapping[str, tuple[int, str]]
+    long_sections: tuple[str, ...] = ()
 
     @property
     def levels_kv(self) -> tuple[float, ...]:
         """The nominal voltages, in the order of the columns of `angles`."""
         return tuple(level.nominal_kv for level in self.station.levels.values())
+
+    def site_number(self, site: Site) -> int:
+        return [(own.tower, own.phase) for own in self.sites].index((site.tower, site.phase))
 
     def on_phase(self, site_indices: Ints) -> Bools:
         """Which of these sites are phase conductors."""
@@ -133,32 +143,41 @@ def build_model(
     condition: str = "clean",
     step_s: float = DEFAULT_STEP_S,
     full: bool = False,
+    far_tower: int | None = None,
 ) -> StationModel:
     """The circuit for strokes to `line`, "clean" or "polluted", with what is too short lumped.
 
-    The other lines are their surge impedances, and beyond the struck towers this line has only
-    the earthing of its shield wire. With `full`, every line has whole towers, and more of them.
+    The other lines are their surge impedances. The sites are those of the line's near towers, or
+    else those of the `far_tower`. With `full`, every line has whole towers, and more of them.
     """
     if not 0 < step_s < math.inf:
         raise InputError.at("step", f"the time step is {step_s:g} s", "Give one above zero")
-    sites, struck = line_sites(station, line), station.study.towers_struck
+    station.tower_of(line)  # names the mistake if there is no such line
+    near = [stretch.tower for stretch in line_stretches(station, line) if not stretch.is_far]
+    struck = near if far_tower is None else [far_tower]
+    sites = tuple(site for tower in struck for site in tower_sites(station, line, tower))
     wiring = Wiring(step_s)
     energiser = Energiser(wiring)
     yard = Yard(energiser, station)
-    strings: list[str] = []
+    strings: dict[str, tuple[int, str]] = {}
+    long_sections: list[str] = []
     for name, overhead in station.lines.items():
         entrance = [node for bus in overhead.buses for node in yard.nodes(bus)]
         builder = LineBuilder(energiser, station, name, entrance)
         if full:
-            builder.add_towers(condition, struck + _FURTHER_TOWERS_IN_FULL, 0)
+            builder.add_towers(condition, single_towers(struck[-1] + _FURTHER_TOWERS_IN_FULL))
         elif name == line:
-            builder.add_towers(condition, struck, _PLAIN_TOWERS)
+            builder.add_towers(
+                condition, _supports(station, line, struck[-1], far_tower is not None)
+            )
         else:
             builder.add_matched()
-        strings += builder.strings
+        strings |= builder.strings
+        long_sections += builder.long_sections
     add_sites(energiser, station, line, sites)
     return StationModel(
         station=station,
+        line=line,
         circuit=wiring.circuit,
         sites=sites,
         terminals=tuple(yard.terminals()),
@@ -167,8 +186,19 @@ def build_model(
         notes=wiring.notes,
         travel_s=sites[-1].distance_m / LIGHT_M_PER_S + travel_s(station, line),
         feeds=tuple(energiser.feeds),
-        strings=tuple(strings),
+        strings=strings,
+        long_sections=tuple(long_sections),
     )
+
+
+def _supports(station: Station, line: str, last_struck: int, is_far: bool) -> list[Support]:
+    overhead = station.lines[line]
+    if is_far:
+        return far_supports(last_struck, last_exception(overhead))
+    if overhead.length_km is not None:
+        return near_supports(last_struck)
+    plain = [Support(last_struck + 1, plain=True)] if station.tower_of(line).shield_wires else []
+    return [*single_towers(last_struck), *plain]
 
 
 def add_sites(energiser: Energiser, station: Station, line: str, sites: tuple[Site, ...]) -> None:

@@ -88,6 +88,10 @@ def _derived(station: StationFile) -> Iterator[Assumption]:
         if level.highest_kv is None:
             key = join_key(("levels", name, "highest_kv"))
             yield Assumption(key, level.um_kv, "default", "the next standard Um")
+    for name, transformer in station.transformers.items():
+        if transformer.vector_group is None and transformer.lv:
+            key = join_key(("transformers", name, "vector_group"))
+            yield Assumption(key, "all windings in phase", "default", "not in the station file")
     for name, line in station.lines.items():
         if line.soil_ohm_m is None:
             source = (
@@ -115,6 +119,12 @@ def _models(station: StationFile) -> Iterator[Assumption]:
     if station.study.flashover == "volt-time":
         value = "from the surge's arrival at the string"
         yield Assumption("time in the volt-time curve", value, "assumed", _BUILT_IN)
+    if station.study.corona:
+        value = "Peek's onset with a surface factor of 0.75, and Gary's law"
+        yield Assumption("corona", value, "recalled", _BUILT_IN)
+    if len(station.study.strokes_per_flash) > 1:
+        value = "each meets a line whose insulation has recovered and whose breakers are as given"
+        yield Assumption("subsequent strokes", value, "assumed", _BUILT_IN)
     if any(line.leakage_file is None for line in station.lines.values()):
         value = "partial arcs from 200 kV/m, which double the current at 400 kV/m"
         yield Assumption("pollution leakage", value, "assumed", _BUILT_IN)

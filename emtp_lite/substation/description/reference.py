@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from emtp_lite.io.config.catalogue import Entry
-from emtp_lite.io.config.fields import inner_schemas, is_named, marked
-from emtp_lite.io.config.marks import MostTables
+from emtp_lite.io.config.fields import inner_schemas, is_named, marked, marks
+from emtp_lite.io.config.marks import DependentDefault, MostTables
 from emtp_lite.substation.description.catalogue import KINDS, Catalogue
 from emtp_lite.substation.description.schema import MAX_BUSES, StationFile
 
@@ -39,7 +39,9 @@ _OPENING = """\
 # Station keys
 
 Every key of a [station file](stations.md) and of its catalogue entries. A key with an empty
-default may be left out. This page is made from the schema:
+default may be left out. Where two defaults are shown, the first is that of CIGRE
+[practice](practice.md), and the one in brackets is that of Safaei and Niasati.
+This page is made from the schema:
 `python -m emtp_lite.substation.description.reference` writes it again from the root of a checkout.
 """
 
@@ -111,21 +113,25 @@ def _value(field: FieldInfo) -> str:
     if origin is typing.Literal:
         return ", ".join(f"`{json.dumps(choice)}`" for choice in typing.get_args(field.annotation))
     word = next(word for kind, word in _WORDS.items() if kind in parts)
+    choices = [f"`{json.dumps(part)}`" for part in parts if isinstance(part, str)]
     bounds = [
         f"{sign} {getattr(part, name):g}"
         for name, sign in _SIGNS.items()
         for part in parts
         if hasattr(part, name)
     ]
-    return ", ".join([f"list of {word}s" if origin is tuple else word, *bounds])
+    return ", ".join([f"list of {word}s" if origin is tuple else word, *choices, *bounds])
 
 
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    if field.default_factory or field.default in (None, (), {}, ""):
-        return ""
-    return f"`{json.dumps(field.default)}`"
+    is_empty = field.default_factory or field.default in (None, (), {}, "")
+    own = "" if is_empty else f"`{json.dumps(field.default)}`"
+    for dependent in marks(field, DependentDefault):
+        if (value := dependent.choose({}, {"study": {"practice": "cigre"}})) is not None:
+            return f"`{json.dumps(value)}` ({own or 'none'})"
+    return own
 
 
 if __name__ == "__main__":

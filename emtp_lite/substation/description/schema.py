@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from emtp_lite.core.errors import InvalidValue
 from emtp_lite.equipment.footing import DrivenRod, Footing, MeasuredFooting
 from emtp_lite.equipment.standard_levels import standard_highest_kv
+from emtp_lite.equipment.vector_group import clock_numbers
 from emtp_lite.io.config.marks import (
     NO_ASSUMPTION,
     AssumedIf,
@@ -23,8 +24,10 @@ from emtp_lite.io.config.marks import (
 )
 from emtp_lite.io.config.toml import Schema
 from emtp_lite.substation.description.catalogue import Catalogue
+from emtp_lite.substation.description.practice import under_cigre
 from emtp_lite.substation.description.settings import SiteSettings, StudySettings
 
+NEWEST_FORMAT = 2
 MAX_BUSES = 600
 WINDINGS = ("hv", "lv", "tv")
 
@@ -135,10 +138,21 @@ class Transformer(Schema):
     type: Annotated[str, CatalogueName("transformers")] = Field(
         description="Its capacitances, from `transformers`."
     )
+    vector_group: str | None = Field(
+        default=None,
+        description="As on the nameplate, such as `YNd11` or `YNa0d1`; else all are in phase.",
+    )
     hv: Winding = Field(description="The high-voltage winding.")
     lv: Winding | None = Field(default=None, description="The low-voltage winding.")
     tv: Winding | None = Field(default=None, description="The tertiary.")
     ageing: Ageing | None = Field(default=None, description="Its load and weather.")
+
+    @model_validator(mode="after")
+    def _group_has_every_winding(self) -> Self:
+        if self.vector_group and len(clock_numbers(self.vector_group)) < len(self.windings):
+            cause = f"vector group '{self.vector_group}' has fewer windings than the transformer"
+            raise InvalidValue(cause, "Add the letters and the clock number of each winding")
+        return self
 
     @property
     def windings(self) -> dict[str, Winding]:
@@ -164,7 +178,7 @@ class OneTower(Schema):
 
 
 class OverheadLine(Schema):
-    """An overhead line. It is live, and goes on for ever beyond the towers that are modelled."""
+    """An overhead line. It is live, and its far end reflects nothing."""
 
     bus: Bus = Field(description="The bus at its gantry.")
     second_bus: Annotated[str | None, BusName()] = Field(
@@ -175,6 +189,12 @@ class OverheadLine(Schema):
         description="Its towers, wires and strings, from `towers`."
     )
     span_m: Span = Field(description="Length of a span.")
+    length_km: Annotated[float | None, under_cigre(50), StationOnly()] = Field(
+        default=None,
+        ge=0.01,
+        le=1000,
+        description="The length along which strokes count; else `study.towers_struck` towers.",
+    )
     footing_ohm: FootingOhm | None = Field(
         default=None, description="Footing resistance measured at low current; else that of `rod`."
     )
@@ -184,10 +204,13 @@ class OverheadLine(Schema):
         le=1e5,
         description="Soil resistivity; else 20 m times `footing_ohm`, or 120.",
     )
-    ionisation: bool = Field(default=True, description="Whether footings fall at high current.")
-    soil_breakdown_kv_per_m: Annotated[float, AssumedIf(lambda line: line.ionisation)] = Field(
-        default=300, ge=50, le=5000, description="The field at which the soil ionises."
+    ionisation: Annotated[bool | Literal["rods"], under_cigre("rods")] = Field(
+        default=True,
+        description='Whether footings fall at high current. With `"rods"`, only driven rods do.',
     )
+    soil_breakdown_kv_per_m: Annotated[
+        float, AssumedIf(lambda line: line.ionises(line.footing_at(0))), under_cigre(400)
+    ] = Field(default=300, ge=50, le=5000, description="The field at which the soil ionises.")
     discs: int | None = Field(
         default=None, ge=1, le=200, description="Discs a string; else the tower's."
     )
@@ -215,6 +238,9 @@ class OverheadLine(Schema):
     @property
     def resistivity_ohm_m(self) -> float:
         return self.soil_ohm_m or (20 * self.footing_ohm if self.footing_ohm else 120)
+
+    def ionises(self, footing: Footing) -> bool:
+        return isinstance(footing, DrivenRod) if self.ionisation == "rods" else self.ionisation
 
     def span_to(self, tower: int) -> float:
         """The length in metres of the span on the station side of this tower."""
@@ -270,7 +296,10 @@ class Plant(Schema):
 class StationFile(Schema):
     """A station, as its file gives it."""
 
-    format: Literal[1] = Field(default=1, description="The version of this format.")
+    format: Literal[1, 2] = Field(
+        default=1,
+        description="The version of this format. It only chooses the default `study.practice`.",
+    )
     name: str = Field(default="", description="The station's name; else the file's.")
     description: str = Field(default="", description="A note for the reader of the report.")
     assumed: tuple[str, ...] = Field(

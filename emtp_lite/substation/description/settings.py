@@ -1,5 +1,6 @@
 """The keys of a station file that hold for the whole site and the whole study."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -7,13 +8,26 @@ from pydantic import Field, model_validator
 from emtp_lite.core.errors import InvalidValue
 from emtp_lite.equipment.insulator import FlashoverModel, Weather
 from emtp_lite.equipment.lines.span import LineModel
-from emtp_lite.io.config.marks import CatalogueName, StationOnly
+from emtp_lite.io.config.marks import CatalogueName, DependentDefault, StationOnly
 from emtp_lite.io.config.toml import Schema
 from emtp_lite.lightning.incidence import IncidenceModel
 from emtp_lite.lightning.shapes import Shape
+from emtp_lite.substation.description.practice import BY_FORMAT, Practice, under_cigre
 
 MAX_TOWERS = 50
 _HIGHEST_POWER = 100
+# IEEE 1243, recalled.
+_STROKES_PER_FLASH = (0.45, 0.14, 0.09, 0.08, 0.08, 0.04, 0.03, 0.03, 0.02, 0.04)
+_SUBSEQUENT = DependentDefault(
+    lambda study, _: "cigre-subsequent" if _has_several(study.get("strokes_per_flash")) else None
+)
+_POSITIVE = DependentDefault(
+    lambda study, _: "cigre-positive" if study.get("positive_share") else None
+)
+
+
+def _has_several(shares: object) -> bool:
+    return isinstance(shares, list | tuple) and any(shares[1:])
 
 
 class SiteSettings(Schema):
@@ -59,34 +73,74 @@ class SiteSettings(Schema):
 class StudySettings(Schema):
     """The models and the risk law."""
 
+    practice: Annotated[Practice, BY_FORMAT] = Field(
+        default="safaei-2024",
+        description='The [set of defaults](practice.md). In format 2 it is `"cigre"`.',
+    )
     service_years: Annotated[float, StationOnly()] = Field(
         default=30, gt=0, le=200, description="The life that a risk is for."
     )
     towers_struck: Annotated[int, StationOnly()] = Field(
-        default=5, ge=1, le=MAX_TOWERS, description="Towers struck on each line."
+        default=5,
+        ge=1,
+        le=MAX_TOWERS,
+        description="Towers of each line that are struck one by one. Strokes beyond them count "
+        "only if the line has a `length_km`.",
     )
-    strokes: Annotated[str, CatalogueName("strokes")] = Field(
-        default="paper", description="Stroke statistics, from `strokes`."
+    strokes: Annotated[str, CatalogueName("strokes"), under_cigre("cigre-first")] = Field(
+        default="paper", description="Negative first strokes, from `strokes`."
+    )
+    strokes_per_flash: Annotated[
+        tuple[Annotated[float, Field(ge=0, le=1)], ...], under_cigre(_STROKES_PER_FLASH)
+    ] = Field(
+        default=(1.0,),
+        min_length=1,
+        max_length=30,
+        description="The shares of negative flashes that have 1, 2, 3 and more strokes.",
+    )
+    subsequent_strokes: Annotated[str | None, CatalogueName("strokes"), _SUBSEQUENT] = Field(
+        default=None, description="Subsequent strokes, from `strokes`; else `cigre-subsequent`."
+    )
+    positive_share: Annotated[float, under_cigre(0.1)] = Field(
+        default=0, ge=0, lt=1, description="The share of flashes that are positive."
+    )
+    positive_strokes: Annotated[str | None, CatalogueName("strokes"), _POSITIVE] = Field(
+        default=None, description="Positive strokes, from `strokes`; else `cigre-positive`."
     )
     shape: Shape = Field(default="cigre", description="The stroke current's shape.")
     channel_ohm: float = Field(
         default=1000, ge=100, le=1e5, description="Impedance of the channel."
     )
-    incidence: IncidenceModel = Field(default="paper", description="The electro-geometric model.")
+    incidence: Annotated[IncidenceModel, under_cigre("eriksson")] = Field(
+        default="paper", description="The electro-geometric model."
+    )
     span_factor: float = Field(
         default=0.6,
         gt=0,
         le=1,
         description="Share of the shield wire's strokes that count as at a tower.",
     )
-    line_model: LineModel = Field(default="lossless", description="The model of the spans.")
-    flashover: FlashoverModel = Field(default="volt-time", description="How strings flash over.")
+    line_model: Annotated[LineModel, under_cigre("frequency-dependent")] = Field(
+        default="lossless", description="The model of the spans."
+    )
+    corona: Annotated[bool, under_cigre(True)] = Field(
+        default=False, description="Whether the phase conductors have corona."
+    )
+    flashover: Annotated[FlashoverModel, under_cigre("leader-progression")] = Field(
+        default="volt-time", description="How strings flash over."
+    )
     voltage_exponent: Annotated[float, StationOnly()] = Field(
         default=12, ge=1, le=40, description="m in 1 - exp(-K V^m T^a)."
     )
     time_exponent: Annotated[float, StationOnly()] = Field(
         default=0.39, ge=0.1, le=2, description="a in the same law."
     )
+
+    @model_validator(mode="after")
+    def _counts_every_flash(self) -> Self:
+        if not math.isclose(total := sum(self.strokes_per_flash), 1, abs_tol=1e-6):
+            raise InvalidValue(f"strokes_per_flash adds up to {total:g}", "Make it add up to 1")
+        return self
 
     @model_validator(mode="after")
     def _can_be_summed(self) -> Self:

@@ -18,7 +18,7 @@ SCALE = np.array([2.0, 30.0])
 
 @cache
 def station():
-    return load_station("minimal", {"study.towers_struck": 2})
+    return load_station("minimal", {"study.practice": "safaei-2024", "study.towers_struck": 2})
 
 
 def stress(condition, site, peak, steepness, angle):

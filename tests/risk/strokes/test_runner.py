@@ -15,12 +15,18 @@ STEP_S = 20e-9
 
 @pytest.fixture(scope="module")
 def model():
-    return build_model(load_station("minimal", {"study.towers_struck": 1}), "North", step_s=STEP_S)
+    return build_model(
+        load_station("minimal", {"study.practice": "safaei-2024", "study.towers_struck": 1}),
+        "North",
+        step_s=STEP_S,
+    )
 
 
 def run(model, strokes, sites, angles):
     stop = after_crest(model, strokes, 5e-6)
-    return StrokeRunner(model, STEP_S).run(stress_meters(model), strokes, sites, angles, stop)
+    return StrokeRunner(lambda _: model, STEP_S).run(
+        stress_meters(model), strokes, sites, angles, stop
+    )
 
 
 def test_a_gap_that_is_no_string_is_no_flashover(model):

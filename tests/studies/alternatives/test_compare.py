@@ -19,7 +19,10 @@ ODD_NAME = "=باز $x^$"
 
 @pytest.fixture(scope="module")
 def station():
-    return load_station("minimal", {"study.towers_struck": 1, "site.flashes_per_km2_year": 3})
+    return load_station(
+        "minimal",
+        {"study.practice": "safaei-2024", "study.towers_struck": 1, "site.flashes_per_km2_year": 3},
+    )
 
 
 @pytest.fixture(scope="module")

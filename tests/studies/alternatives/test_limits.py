@@ -60,7 +60,10 @@ def test_every_winding_gets_the_bils_of_its_own_voltage(small_study):
 
 
 def test_the_greatest_distance_is_borne_out_by_other_strokes():
-    station, target = load_station("minimal", {"study.towers_struck": 1}), 2e-5
+    station, target = (
+        load_station("minimal", {"study.practice": "safaei-2024", "study.towers_struck": 1}),
+        2e-5,
+    )
     limit = greatest_distance(station, target, farthest_m=64, precision=0.3)
     meets = {trial.value: trial.meets for trial in limit.trials}
     assert limit.outcome == "found" and meets[limit.value] and not meets[limit.value + 1]

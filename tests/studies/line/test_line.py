@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -33,7 +34,10 @@ def published():
 
 @pytest.fixture(scope="module")
 def north():
-    station = load_station("minimal", {"lines.*.footing_ohm": 60, "lines.North.towers": None})
+    station = load_station(
+        "minimal",
+        {"study.practice": "safaei-2024", "lines.*.footing_ohm": 60, "lines.North.towers": None},
+    )
     return station, line_performance(station, precision=0.1)
 
 
@@ -74,7 +78,7 @@ def test_rates_agree_with_counting_the_flashovers_of_random_strokes(
     normals = generator.standard_normal((count, 4))
     normals[:, 0] = ndtri(np.linspace(ndtr(lowest), ndtr(highest), 2 * count + 1)[1::2])
     sites = np.resize([0] if site == 0 else [1, 2], count)
-    runner = StrokeRunner(build_stretch(station, "North", "clean", STEP_S), STEP_S)
+    runner = StrokeRunner(partial(build_stretch, station, "North", "clean"), STEP_S)
     flashed = flash_over(
         runner, station.statistics.strokes(normals), sites, generator.uniform(0, 2 * np.pi, count)
     )
@@ -90,7 +94,9 @@ def test_three_towers_each_side_are_as_good_as_six(north):
     station, _ = north
 
     def critical(towers):
-        runner = StrokeRunner(build_stretch(station, "North", "clean", STEP_S, towers), STEP_S)
+        runner = StrokeRunner(
+            partial(build_stretch, station, "North", "clean", each_side=towers), STEP_S
+        )
 
         def flashes(peak_z):
             strokes = station.populations[0].strokes(variates(peak_z, [-2, 0, 2]))
@@ -127,6 +133,7 @@ def test_with_no_shield_wire_nearly_every_stroke_flashes_a_63_kv_line():
 
 def test_a_limit_on_simulations_is_said_and_threads_change_nothing():
     options = {"precision": 0.001, "step_ns": 100, "max_simulations": 1}
-    one, two = (line_performance("minimal", workers=count, **options) for count in (1, 2))
+    station = load_station("minimal", {"study.practice": "safaei-2024"})
+    one, two = (line_performance(station, workers=count, **options) for count in (1, 2))
     assert one == two
     assert not one.converged and any("not reached" in note for note in one.notes)

@@ -7,7 +7,7 @@ from emtp_lite.substation.station import load_station
 
 @pytest.fixture(scope="session")
 def station():
-    return load_station("minimal", {"study.towers_struck": 1})
+    return load_station("minimal", {"study.practice": "safaei-2024", "study.towers_struck": 1})
 
 
 @pytest.fixture(scope="session")

@@ -19,7 +19,17 @@ from emtp_lite.core.errors import InputError
 from emtp_lite.risk.strokes.tasks import local_runner
 from emtp_lite.studies.storage.batches import saving_runner
 
-COMMAND = ["study", "minimal", "--set", "study.towers_struck=1", "--precision", "0.5", "--json"]
+COMMAND = [
+    "study",
+    "minimal",
+    "--set",
+    "study.practice=safaei-2024",
+    "--set",
+    "study.towers_struck=1",
+    "--precision",
+    "0.5",
+    "--json",
+]
 # The real command, which stands still just before a file of the given name takes its place.
 PAUSING = """
 import pathlib, signal, sys

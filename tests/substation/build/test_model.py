@@ -56,7 +56,11 @@ def test_with_no_stroke_every_winding_stays_at_its_operating_voltage(any_station
 
 @pytest.mark.parametrize("line_model", ["lossy", "frequency-dependent"])
 def test_it_is_as_steady_on_the_other_line_models(line_model):
-    assert_steady(load_station("aliabad", {"study.line_model": line_model}), "clean", 0.002)
+    assert_steady(
+        load_station("aliabad", {"study.practice": "safaei-2024", "study.line_model": line_model}),
+        "clean",
+        0.002,
+    )
 
 
 def test_a_stroke_to_a_phase_meets_half_its_surge_impedance_and_the_channel(minimal):
@@ -71,7 +75,7 @@ def test_a_stroke_to_a_phase_meets_half_its_surge_impedance_and_the_channel(mini
 
 
 def test_two_shield_wires_couple_as_the_textbook_says():
-    station = load_station("aliabad")
+    station = load_station("aliabad", {"study.practice": "safaei-2024"})
     model = build_model(station, "Neka")
     probes = [Voltage(model.sites[site(model, 3, phase)].node) for phase in (None, "a")]
     stroke = station.statistics.typical(10e3)
@@ -112,7 +116,7 @@ STROKES = [(96, 1, None), (200, 1, None), (250, 1, None), (5, 1, "a"), (5, 5, "a
 @pytest.mark.parametrize("name", ["minimal", "aliabad", "neka"])
 @pytest.mark.parametrize("finer", [{"step_s": DEFAULT_STEP_S / 2}, {"full": True}])
 def test_a_finer_calculation_hardly_moves_the_peaks(name, finer):
-    station = load_station(name)
+    station = load_station(name, {"study.practice": "safaei-2024"})
     for line in station.lines:
         # At 63 kV a far stroke flashes a row of towers, and any change may add or drop one of them.
         is_weak = station.lines[line].tower == "63kv"

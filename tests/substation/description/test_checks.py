@@ -77,8 +77,8 @@ def test_every_mistake_is_reported_at_once_by_line(edited):
         ("span_m = 300", "span_m = nan", "nan", "finite"),
         ("towers.1.", "towers.first.", "first", "not a tower's number"),
         ("lv = {", "tv = {", "tv =", "a tv but no lv"),
-        ("format = 1", 'assumed = ["sites"]', "assumed", "no key 'sites'"),
-        ("format = 1", "format = 2", "format", "newer emtp-lite"),
+        ("format = 2", 'assumed = ["sites"]', "assumed", "no key 'sites'"),
+        ("format = 2", "format = 3", "format", "newer emtp-lite"),
         ("[plant]", "[catalogue.towers.230kv]\nsag_m = -1\n[plant]", "sag_m", "is -1"),
     ],
 )
@@ -98,7 +98,7 @@ def test_windings_must_fall_in_voltage_and_a_tertiary_needs_figures(ring):
 def test_mistakes_in_other_files_come_with_the_stations_own(edited, tmp_path):
     (tmp_path / "mine.toml").write_text('[busbars.air]\nsource = "me"\nimpedance_ohm = -1\n')
     replacements = {
-        "format = 1": 'catalogue_files = ["mine.toml"]',
+        "format = 2": 'catalogue_files = ["mine.toml"]',
         "span_m = 300": 'span_m = 0\nleakage_file = "absent.csv"',
     }
     with pytest.raises(InputError) as refused:
