@@ -11,6 +11,8 @@ from emtp_lite.risk.flashes import once_a_flash
 from emtp_lite.risk.strokes.draws import REPLICATES, LineSample
 
 Interval = tuple[float, float]
+# A smaller probability of failure decides nothing, so it needs no narrower an interval than this.
+NEGLIGIBLE_RISK = 1e-9
 T_95 = float(stdtrit(REPLICATES - 1, 0.975))
 
 
@@ -46,9 +48,9 @@ class Estimate:
 
     @property
     def precision(self) -> float:
-        """The interval's half-width over the risk."""
+        """The interval's half-width over the risk, or over a negligible risk if that is larger."""
         value, (_, high) = jackknife(self.probability, self.replicates)
-        return high / value - 1 if value else 0.0
+        return (high - value) / max(value, NEGLIGIBLE_RISK)
 
     def over(self, other: "Estimate") -> tuple[float, Interval] | None:
         """The ratio to a risk from the same random numbers, unless that is too near zero."""

@@ -9,7 +9,7 @@ import numpy as np
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.version import __version__
-from emtp_lite.risk.estimates import Estimate, failure_probabilities
+from emtp_lite.risk.estimates import NEGLIGIBLE_RISK, Estimate, failure_probabilities
 from emtp_lite.risk.results import (
     Checkpoint,
     LineSummary,
@@ -152,6 +152,12 @@ def _notes(result: StudyResult) -> Iterator[str]:
             "on simulations to go on"
         )
     yield from station.practice_notes
+    small = [r for r in result.risks if r.ci95[1] > (1 + settings.precision) * r.risk > 0]
+    if names := [f"{r.transformer} {r.winding_kv:g} kV" for r in small if r.risk < NEGLIGIBLE_RISK]:
+        yield (
+            f"The risk of {', '.join(dict.fromkeys(names))} is under {NEGLIGIBLE_RISK:g}, which is "
+            "negligible, so it was not refined to the precision"
+        )
     last: dict[str, float] = {}
     for share in result.shares:
         is_last = share.tower == station.study.towers_struck and share.condition == "clean"

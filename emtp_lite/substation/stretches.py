@@ -76,7 +76,9 @@ def far_quadrature(last_near: int, spans: float) -> tuple[list[int], list[float]
     low, high = np.log([last_near + 0.5, numbers[-1] + 0.5])
     points, _ = np.polynomial.legendre.leggauss(max(math.ceil(high - low), _FEWEST_FAR_TOWERS))
     towers = np.unique(np.rint(np.exp(low + (high - low) * (points + 1) / 2)).astype(int))
-    laws = np.vstack([numbers ** -_POWERS[:, None], np.exp(-np.outer(_DECAYS / spans, numbers - numbers[0]))])
+    laws = np.vstack(
+        [numbers ** -_POWERS[:, None], np.exp(-np.outer(_DECAYS / spans, numbers - numbers[0]))]
+    )
     laws /= (laws @ counted)[:, None]
     weights, _ = nnls(laws[:, towers - numbers[0]], np.ones(len(laws)))
     used = weights > 1e-9 * spans

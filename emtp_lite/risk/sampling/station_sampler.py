@@ -8,6 +8,7 @@ import numpy as np
 
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.conditions import CONDITIONS
+from emtp_lite.risk.estimates import NEGLIGIBLE_RISK
 from emtp_lite.risk.results import StrokeSamples
 from emtp_lite.risk.sampling.importance import Density, broad_density, fitted_density
 from emtp_lite.risk.sampling.samplers import (
@@ -68,7 +69,8 @@ class StationSampler:
         self.constants = np.array([stress_law(station).constant(w) for w in self.windings])
         self.lines: dict[str, StruckLine] = {}
         self.curves: list[limiting.LimitingCurve] = []
-        self.yearly_failures = np.zeros(len(self.windings))
+        self._negligible = NEGLIGIBLE_RISK / station.study.service_years
+        self.yearly_failures = np.full(len(self.windings), self._negligible)
         self.preparation = 0
 
     def _case(self, line: str, condition: str) -> Case:
@@ -106,7 +108,8 @@ class StationSampler:
             for first, condition in enumerate(CONDITIONS):
                 blocks = range(first, self._pilot_blocks, len(CONDITIONS))
                 draws = Draws.joined([sampler.block(number) for number in blocks])
-                floor = np.outer(np.where(draws.screened, np.inf, 0), np.ones(len(self.windings)))
+                floor = self._stress_floor(draws, BLOCK * len(blocks))
+                floor[draws.screened] = np.inf
                 for number, rows in enumerate(batches(self.station, name, draws)):
                     task = StrokeTask(self._case(name, condition), draws[rows], floor[rows], window)
                     tasks[name, condition, number] = task
@@ -148,7 +151,7 @@ class StationSampler:
             for draws, probabilities in line.pilot_samples:
                 yearly = draws.rate / line.pilot_trials
                 self.yearly_failures += (yearly[:, None] * probabilities).sum(axis=0)
-        scale = np.where(self.yearly_failures > 0, self.yearly_failures, 1)
+        self.yearly_failures = scale = np.maximum(self.yearly_failures, self._negligible)
         for line in (self.lines[name] for name in names):
             draws = Draws.joined([draws for draws, _ in line.pilot_samples])
             relative = np.concatenate([each for _, each in line.pilot_samples]) / scale

@@ -10,6 +10,7 @@ from emtp_lite.risk.strokes.runner import FARTHEST_Z, critical_z
 from emtp_lite.risk.strokes.stop_rules import SETTLING_S, after_crest
 from emtp_lite.risk.strokes.stress import stress_meters
 from emtp_lite.risk.strokes.tasks import Arrays, Case, Task, runner_for
+from emtp_lite.substation.stretches import last_exception
 
 # The curve's points, as standard deviations of steepness from its median at that peak.
 STEEPNESS_Z = (-2.0, -0.5, 0.75, 2.0, 3.25, 4.5)
@@ -57,6 +58,9 @@ class LimitTask(Task):
         runner = runner_for(self.case)
         model, population = runner.model, runner.model.station.populations[self.population]
         tops = [number for number, site in enumerate(model.sites) if site.phase is None]
+        if self.population:
+            # Only the first strokes' curves are shown. The last curve serves all further towers.
+            tops = tops[: last_exception(model.station.lines[self.case.line]) + 1]
         fronts, points = np.array(fronts_z(population)), len(STEEPNESS_Z)
         sites = np.tile(np.repeat(tops, points), len(fronts))
 

@@ -137,3 +137,36 @@ def test_a_limit_on_simulations_is_said_and_threads_change_nothing():
     one, two = (line_performance(station, workers=count, **options) for count in (1, 2))
     assert one == two
     assert not one.converged and any("not reached" in note for note in one.notes)
+
+
+def test_the_kinds_of_stroke_agree_with_counting_whole_flashes():
+    """On lossless spans with the volt-time curve, which are quick."""
+    kinds = {"study.strokes_per_flash": [0.5, 0.2, 0.3], "study.positive_share": 0.3}
+    station = load_station("minimal", {"format": 1, "lines.North.towers": None, **kinds})
+    result = line_performance(station, precision=0.2)
+    rates = {
+        k.kind: k.rate
+        for k in result.kinds
+        if (k.condition, k.cause) == ("clean", "shielding failure")
+    }
+    assert sum(rates.values()) == pytest.approx(result.rate("shielding failure"))
+
+    runner = StrokeRunner(partial(build_stretch, station, "North", "clean"), STEP_S)
+    generator, count = np.random.default_rng(5), 400
+    sites, evenly = np.resize([1, 2], count), (np.arange(count) + 0.5) / count
+
+    def flashes(population, peak_z):
+        strokes = population.strokes(variates(peak_z, *generator.normal(size=(3, count))))
+        a_span = site_rates(station, "North", strokes.peak_a)[np.arange(count), sites]
+        flashed = flash_over(runner, strokes, sites, generator.uniform(0, 2 * np.pi, count))
+        return flashed, 2 * a_span * 100e3 / 300 * population.share
+
+    first, subsequent, positive = station.populations
+    flashed, weights = flashes(first, ndtri(0.2 * evenly))
+    later = [flashes(subsequent, generator.normal(size=count))[0] for _ in range(2)]
+    in_flash = np.arange(2)[:, None] < generator.choice(3, count, p=[0.5, 0.2, 0.3])
+    only_later = ~flashed & (later & in_flash).any(axis=0)
+    assert rates["first"] == pytest.approx(0.2 * np.mean(flashed * weights), rel=0.2)
+    assert rates["subsequent"] == pytest.approx(0.2 * np.mean(only_later * weights), rel=0.25)
+    flashed, weights = flashes(positive, ndtri(0.25 * evenly))
+    assert rates["positive"] == pytest.approx(0.25 * np.mean(flashed * weights), rel=0.25)

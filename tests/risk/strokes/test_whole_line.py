@@ -1,0 +1,75 @@
+"""Each shortcut for long lines and long tails, against the full calculation."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from emtp_lite import load_station, strike
+from emtp_lite.lightning.populations import variates
+from emtp_lite.risk.strength import stress_law
+from emtp_lite.risk.strokes.runner import StrokeRunner
+from emtp_lite.risk.strokes.stop_rules import Window, after_stress
+from emtp_lite.risk.strokes.stress import stress_meters
+from emtp_lite.substation.build.model import build_model
+
+STEP_S = 20e-9
+# Twelve shielding failures of 3 to 20 kA, and four strokes of 150 to 300 kA to the top.
+PEAK_Z = np.append(np.linspace(-2.3, -0.85, 12), np.linspace(2.5, 3.6, 4))
+ON_PHASE = np.arange(16) < 12
+
+
+def outcomes(station, tower, *, is_far, shortcuts=True, tail_z=-0.5):
+    """The stress of the 230 kV winding, and the peak at each item of plant."""
+    build = partial(build_model, station, "North", "clean", far_tower=tower if is_far else None)
+    runner = StrokeRunner(build, STEP_S, shortcuts=shortcuts)
+    model, generator = runner.model, np.random.default_rng(1)
+    sites = [site.tower for site in model.sites].index(tower) + ON_PHASE
+    strokes = station.populations[0].strokes(
+        variates(PEAK_Z, *generator.normal(size=(2, 16)), tail_z)
+    )
+    stop = after_stress(model, strokes, sites, np.zeros((16, 2)), Window(0.02))
+    found = runner.run(stress_meters(model), strokes, sites, generator.uniform(0, 6, (16, 1)), stop)
+    peaks = [np.max([found.peaks[p.label] for p in item.probes], axis=0) for item in model.plant]
+    return stress_law(station).stress(found.integrals)[0], np.array(peaks)
+
+
+def assert_alike(ours, full, *, stress, peaks):
+    for rows in ON_PHASE, ~ON_PHASE:
+        assert ours[0][rows].sum() == pytest.approx(full[0][rows].sum(), rel=stress)
+    assert np.quantile(np.abs(ours[1] / full[1] - 1), 0.9) < peaks
+
+
+@pytest.mark.parametrize("tower", [9, 36])
+def test_a_far_stroke_agrees_with_a_full_circuit_of_40_towers(tower):
+    full = load_station("minimal", {"study.towers_struck": 40})
+    assert_alike(
+        outcomes(load_station("minimal"), tower, is_far=True),
+        outcomes(full, tower, is_far=False, shortcuts=False),
+        stress=0.1,
+        peaks=0.02,
+    )
+
+
+def test_the_last_near_tower_does_not_feel_the_end_of_its_circuit():
+    short, long = (load_station("minimal", {"study.towers_struck": n}) for n in (3, 15))
+    pair = (outcomes(station, 3, is_far=False) for station in (short, long))
+    assert_alike(*pair, stress=0.03, peaks=0.01)
+
+
+@pytest.mark.parametrize(("tower", "is_far"), [(2, False), (17, True), (132, True)])
+def test_the_shortcuts_keep_the_stress_and_the_peaks_of_a_long_tail(tower, is_far):
+    run = partial(outcomes, load_station("minimal"), tower, is_far=is_far, tail_z=1)
+    quick, full = run(), run(shortcuts=False)
+    assert not np.array_equal(quick[0], full[0])
+    assert_alike(quick, full, stress=0.02, peaks=0.01)
+
+
+def test_a_far_surge_arrives_after_its_travel_time_and_corona_slows_it():
+    def arrival_us(corona, level_v):
+        station = load_station("minimal", {"study.corona": corona})
+        stroke = strike(station, 6, tower=40, phase="a", angle_deg=90, step_ns=20, stop_us=70)
+        return 1e6 * stroke.waveforms.time_s[np.argmax(-stroke.waveforms["v(t1_hv_a)"] > level_v)]
+
+    assert (150 + 39 * 300) / 299.8 < arrival_us(True, 1e3) < 42
+    assert arrival_us(True, 400e3) > arrival_us(False, 400e3) + 0.2
