@@ -37,6 +37,10 @@ PAPER_RISKS = {
 }
 
 
+def their_station(name, changes):
+    return load_station(name, {"study.practice": "safaei-2024"} | changes)
+
+
 def markdown(header, rows):
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
@@ -63,12 +67,12 @@ def of_winding(rows, transformer, kv):
 
 @cache
 def studied(name, footing):
-    return study(load_station(name, FOOTINGS[footing]))
+    return study(their_station(name, FOOTINGS[footing]))
 
 
 def peak_kv(name, item, kv, peak_ka, changes, **stroke):
     """The highest phase of a winding or a bus."""
-    done = strike(load_station(name, changes), peak_ka, line=LINES[name], **stroke)
+    done = strike(their_station(name, changes), peak_ka, line=LINES[name], **stroke)
     probes = next(p.probes for p in done.model.plant if (p.name, p.nominal_kv) == (item, kv))
     peaks = done.peaks
     if probes[0].label not in peaks:
@@ -90,7 +94,7 @@ def peaks():
 def choices():
     variants = {
         "As above": ({}, {}),
-        "The paper's sample front, 3 µs": ({}, {"front_us": 3}),
+        "The article's sample front, 3 µs": ({}, {"front_us": 3}),
         "Power angle 180°": ({}, {"angle_deg": 180}),
         "Frequency-dependent spans": ({"study.line_model": "frequency-dependent"}, {}),
         "Leader progression": ({"study.flashover": "leader-progression"}, {}),
@@ -112,7 +116,7 @@ def choices():
 def footings():
     rows = []
     for footing, changes in FOOTINGS.items():
-        result = line_performance(load_station("neka", changes), "Ahuvan")
+        result = line_performance(their_station("neka", changes), "Ahuvan")
         tops = [c.least_ka for c in result.critical_currents if c.phase is None]
         rates = [
             pair([result.rate(cause, condition) for condition in CONDITIONS], ".2g")
@@ -152,7 +156,7 @@ def risks():
 def pollution():
     factors, rows = (1.0, 0.97, 0.93, 0.88, 0.82, 0.7), []
     for footing, changes in FOOTINGS.items():
-        station = load_station("aliabad", changes | {"site.strength_factor": factors[0]})
+        station = their_station("aliabad", changes | {"site.strength_factor": factors[0]})
         others = [{"site.strength_factor": factor} for factor in factors[1:]]
         studies = compare(station, others, precision=0.1).studies.values()
         for name, *winding in list(PAPER_RISKS)[:3]:
@@ -175,7 +179,7 @@ def towers():
         cells = []
         for count in counts:
             changes = FOOTINGS[footing] | {"study.line_model": model, "study.towers_struck": count}
-            risk = study(load_station("aliabad", alone | changes), **settings).risks[0]
+            risk = study(their_station("aliabad", alone | changes), **settings).risks[0]
             cells.append(
                 f"{short(risk.risk, '.1e')} ± {100 * (risk.ci95[1] / risk.risk - 1):.0f} %"
             )
@@ -186,7 +190,8 @@ def towers():
 def published_line():
     variants = {
         "emtp-lite, as above": {},
-        "with CIGRE's stroke statistics": {"study.strokes": "cigre"},
+        "under CIGRE practice": {"study.practice": "cigre"},
+        "with CIGRE's first strokes alone": {"study.strokes": "cigre-first"},
         "with the electro-geometric width": {"study.incidence": "ieee-1243"},
         "with a tower of 5 m radius, not 2.5": {"catalogue.towers.345kv-double.radius_m": 5},
         "with frequency-dependent spans": {"study.line_model": "frequency-dependent"},
@@ -211,15 +216,50 @@ def published_line():
     return markdown(["", "Back-flashovers per 100 km a year", "Critical current, kA"], rows)
 
 
+def observed_rates():
+    """EPRI EL-4650, table 8-39, beside the nearest of our towers."""
+    lines = [
+        ("500 kV", "0.30 and 0.94", "400kv", 400, 350),
+        ("345 kV", "3.44", "345kv-double", 345, 335),
+        ("230 kV", "0.24", "230kv", 230, 300),
+        ("161 kV", "0.55 and 3.83", "132kv", 132, 250),
+    ]
+    rows = []
+    for voltage, observed, tower, nominal_kv, span_m in lines:
+        station = tower_line(
+            tower,
+            nominal_kv=nominal_kv,
+            span_m=span_m,
+            footing_ohm=20,
+            thunder_days=40,
+            changes={"study.practice": "cigre"},
+        )
+        result = line_performance(station, precision=0.1)
+        causes = "back-flashover", "shielding failure", "total"
+        rows.append([voltage, observed, f"`{tower}`", *(f"{result.rate(c):.2f}" for c in causes)])
+    header = ["Line", "Observed per 100 km a year", "Our tower", "Back-flashovers"]
+    return markdown([*header, "Shielding failures", "Total"], rows)
+
+
 TABLES = {
     table.__name__: table
-    for table in (published_line, peaks, choices, footings, risks, pollution, towers)
+    for table in (
+        published_line,
+        observed_rates,
+        peaks,
+        choices,
+        footings,
+        risks,
+        pollution,
+        towers,
+    )
 }
 
 
 def write(name, table):
     markers = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    page = DOCS / ("line-performance.md" if name == "published_line" else "comparison.md")
+    is_line = name in ("published_line", "observed_rates")
+    page = DOCS / ("line-performance.md" if is_line else "comparison.md")
     text, count = markers.subn(lambda m: f"{m[1]}\n{table}\n\n{m[2]}", page.read_text("utf-8"))
     if count != 1:
         raise SystemExit(f"{page} has no place for '{name}'")

@@ -4,7 +4,7 @@ import numpy as np
 
 import emtp_lite
 
-CHANGES = {"study.towers_struck": 2}
+CHANGES = {"study.practice": "safaei-2024", "study.towers_struck": 2}
 SEEDS = range(100, 300)
 
 

@@ -85,6 +85,8 @@ def command(
         if path:
             deck, notes = export()
             write_atomically(path, deck)
+            if result.model.station.study.corona:
+                notes.append("To get the peaks that the deck gives, add --set study.corona=false")
             print_notes(notes)
     save_waveforms(
         result.waveforms, csv=csv, plot=plot, comtrade=comtrade, pl4=pl4, title=result.title

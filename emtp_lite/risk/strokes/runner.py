@@ -24,12 +24,12 @@ FARTHEST_Z = 6.5
 # A tail's step follows the main one, so that a finer `step_ns` refines it too.
 _LEAST_TAIL_GAIN, _MOST_TAIL_GAIN = 3, 16
 # The spans between the station and a near flashover ring, which needs a shorter step.
-_NEAR_TAIL_STEP_S, _FAR_TAIL_STEP_S = 80e-9, 160e-9
+_NEAR_TAIL_STEP_S, _FAR_TAIL_STEP_S, _NEAR_M = 80e-9, 160e-9, 3000
 # Two runs of a stroke disagree if an integral grows this much faster in one (12 % in voltage), and
 # would count if it kept that pace for so many checks.
 _PACE_RATIO, _PACE_KEPT = 30, 4
-# Too long a step can make that ringing grow. So if a near stroke's tail grows this much faster
-# than its front ever did, the stroke is simulated again too.
+# Too long a step can make that ringing grow. So if the tail after a flashover grows this much
+# faster than its front ever did, the stroke is simulated again too.
 _RISE_RATIO = 100
 
 
@@ -44,7 +44,7 @@ class StrokeRunner:
         self, build: Callable[[float], StationModel], step_s: float, *, shortcuts: bool = True
     ) -> None:
         self._build, self._shortcuts, self.model = build, shortcuts, build(step_s)
-        self._whole, self._is_near = Simulation(self.model, step_s), self.model.sites[0].tower == 1
+        self._whole = Simulation(self.model, step_s)
 
     @cached_property
     def _front(self) -> Simulation:
@@ -58,7 +58,7 @@ class StrokeRunner:
         line = self.model.station.lines[self.model.line]
         span_m = min([line.span_m, *(own.span_m for own in line.towers.values() if own.span_m)])
         longest_s = min(
-            _NEAR_TAIL_STEP_S if self._is_near else _FAR_TAIL_STEP_S,
+            _NEAR_TAIL_STEP_S if self.model.sites[0].distance_m < _NEAR_M else _FAR_TAIL_STEP_S,
             _MOST_TAIL_GAIN * self._whole.step_s,
         )
         return CHECK_S / math.ceil(CHECK_S / min(longest_s, span_m / LIGHT_M_PER_S))
@@ -101,7 +101,7 @@ class StrokeRunner:
         for label, peaks in whole.peaks.items():
             readings.peaks[label][rows] = np.maximum(readings.peaks[label][rows], is_late * peaks)
         surges = (
-            self._is_near & (coarse.fastest_after > _RISE_RATIO * coarse.fastest_before)[:, rows]
+            whole.flashed & (coarse.fastest_after > _RISE_RATIO * coarse.fastest_before)[:, rows]
         )
         differs = (counts & (surges | (faster > _PACE_RATIO * slower))).any(axis=0)
         if len(again := rows[differs | (whole.flashed != readings.flashed[rows])]):

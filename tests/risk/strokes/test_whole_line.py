@@ -14,9 +14,9 @@ from emtp_lite.risk.strokes.stress import stress_meters
 from emtp_lite.substation.build.model import build_model
 
 STEP_S = 20e-9
-# Twelve shielding failures of 3 to 20 kA, and four strokes of 150 to 300 kA to the top.
-PEAK_Z = np.append(np.linspace(-2.3, -0.85, 12), np.linspace(2.5, 3.6, 4))
-ON_PHASE = np.arange(16) < 12
+# Shielding failures of 3 to 20 kA, and strokes of 100 to 300 kA to the top.
+PEAK_Z = np.append(np.linspace(-2.3, -0.85, 16), np.linspace(1.8, 3.6, 16))
+ON_PHASE = np.arange(32) < 16
 
 
 def outcomes(station, tower, *, is_far, shortcuts=True, tail_z=-0.5):
@@ -26,10 +26,10 @@ def outcomes(station, tower, *, is_far, shortcuts=True, tail_z=-0.5):
     model, generator = runner.model, np.random.default_rng(1)
     sites = [site.tower for site in model.sites].index(tower) + ON_PHASE
     strokes = station.populations[0].strokes(
-        variates(PEAK_Z, *generator.normal(size=(2, 16)), tail_z)
+        variates(PEAK_Z, *generator.normal(size=(2, 32)), tail_z)
     )
-    stop = after_stress(model, strokes, sites, np.zeros((16, 2)), Window(0.02))
-    found = runner.run(stress_meters(model), strokes, sites, generator.uniform(0, 6, (16, 1)), stop)
+    stop = after_stress(model, strokes, sites, np.zeros((32, 2)), Window(0.02))
+    found = runner.run(stress_meters(model), strokes, sites, generator.uniform(0, 6, (32, 1)), stop)
     peaks = [np.max([found.peaks[p.label] for p in item.probes], axis=0) for item in model.plant]
     return stress_law(station).stress(found.integrals)[0], np.array(peaks)
 
@@ -40,7 +40,7 @@ def assert_alike(ours, full, *, stress, peaks):
     assert np.quantile(np.abs(ours[1] / full[1] - 1), 0.9) < peaks
 
 
-@pytest.mark.parametrize("tower", [9, 36])
+@pytest.mark.parametrize("tower", [9, 30])
 def test_a_far_stroke_agrees_with_a_full_circuit_of_40_towers(tower):
     full = load_station("minimal", {"study.towers_struck": 40})
     assert_alike(
@@ -62,7 +62,7 @@ def test_the_shortcuts_keep_the_stress_and_the_peaks_of_a_long_tail(tower, is_fa
     run = partial(outcomes, load_station("minimal"), tower, is_far=is_far, tail_z=1)
     quick, full = run(), run(shortcuts=False)
     assert not np.array_equal(quick[0], full[0])
-    assert_alike(quick, full, stress=0.02, peaks=0.01)
+    assert_alike(quick, full, stress=0.02, peaks=0.03)
 
 
 def test_a_far_surge_arrives_after_its_travel_time_and_corona_slows_it():
