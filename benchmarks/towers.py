@@ -15,7 +15,7 @@ import emtp_lite as el
 from emtp_lite.studies.coordination.plant import plant_margins
 from emtp_lite.substation.build.model import build_model
 
-PRECISION, MTBF_YEARS = 0.1, 400
+OPTIONS, MTBF_YEARS = {"precision": 0.1, "max_simulations": 12_000}, 400
 
 
 def figures(result):
@@ -53,7 +53,7 @@ def row(source):
     results, start_s = [], time.perf_counter()
     for towers in 3, 15:
         changes = {"study.practice": "cigre", "study.towers_struck": towers}
-        results.append(el.study(el.load_station(source, changes), precision=PRECISION))
+        results.append(el.study(el.load_station(source, changes), **OPTIONS))
         print(f"  {towers} towers: {time.perf_counter() - start_s:.0f} s", file=sys.stderr)
     few, many = map(figures, results)
     cells = []

@@ -66,7 +66,7 @@ def test_it_opens_with_the_answer_and_the_notes(plain):
     folder, result, _ = plain
     text = " ".join(Page(folder).written)
     opening = text[: text.index("Prepared by")]
-    assert "The last struck tower" in result.notes[0]
+    assert "The last struck tower" in result.notes[1]
     assert all(note in opening for note in result.notes)
     assert all(wording.number(own.risk) in opening for own in result.risks)
     assert "keep 0.88 of their strength. That factor is assumed" in opening

@@ -7,6 +7,7 @@ step. That run starts from the beginning too, so no state has to be carried over
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -28,9 +29,13 @@ _NEAR_TAIL_STEP_S, _FAR_TAIL_STEP_S, _NEAR_M = 80e-9, 160e-9, 3000
 # Two runs of a stroke disagree if an integral grows this much faster in one (12 % in voltage), and
 # would count if it kept that pace for so many checks.
 _PACE_RATIO, _PACE_KEPT = 30, 4
-# Too long a step can make that ringing grow. So if the tail after a flashover grows this much
-# faster than its front ever did, the stroke is simulated again too.
-_RISE_RATIO = 100
+# The handover of such a stroke is put off by this much.
+_PUT_OFF_S = 60e-6
+# Too long a step can make the ringing near the station grow. This is how it is noticed: the tail
+# grows so much faster than the front ever did (25 % in voltage).
+_RUNAWAY_RATIO = 1000
+# A flashover within the tail sends a new front. That needs the short step, unless it is this weak.
+_LATE_FLASHOVER_RATIO = 0.3
 
 
 class StrokeRunner:
@@ -45,6 +50,7 @@ class StrokeRunner:
     ) -> None:
         self._build, self._shortcuts, self.model = build, shortcuts, build(step_s)
         self._whole = Simulation(self.model, step_s)
+        self._is_near = self.model.sites[0].distance_m < _NEAR_M
 
     @cached_property
     def _front(self) -> Simulation:
@@ -58,7 +64,7 @@ class StrokeRunner:
         line = self.model.station.lines[self.model.line]
         span_m = min([line.span_m, *(own.span_m for own in line.towers.values() if own.span_m)])
         longest_s = min(
-            _NEAR_TAIL_STEP_S if self.model.sites[0].distance_m < _NEAR_M else _FAR_TAIL_STEP_S,
+            _NEAR_TAIL_STEP_S if self._is_near else _FAR_TAIL_STEP_S,
             _MOST_TAIL_GAIN * self._whole.step_s,
         )
         return CHECK_S / math.ceil(CHECK_S / min(longest_s, span_m / LIGHT_M_PER_S))
@@ -85,28 +91,49 @@ class StrokeRunner:
         return self._whole.run(job, np.arange(len(sites)), tail.watch() if tail else None)
 
     def _run_in_two_parts(self, job: Job, tail: Tail) -> Readings:
-        """A stroke on which the two runs disagree is simulated again, wholly at the short step."""
+        """Where the two runs disagree, the handover is put off once. A stroke whose runs still
+        cannot be joined is simulated wholly at the short step."""
+        readings, differ, clash = self._join(job, tail, np.arange(len(job.sites)))
+        if len(rows := np.flatnonzero(differ & ~clash)):
+            later = replace(tail, start_s=tail.start_s + _PUT_OFF_S)
+            again, _, clash[rows] = self._join(job, later, rows)
+            readings.put(rows, again)
+        if len(rows := np.flatnonzero(clash)):
+            readings.put(rows, self._whole.run(job, rows, tail.watch()))
+        return readings
+
+    def _join(self, job: Job, tail: Tail, rows: Ints) -> tuple[Readings, Bools, Bools]:
+        """The readings of these strokes, which of them differ at the handover, and which clash."""
         fine = _Handover(tail, len(job.meters.integrals), stops_there=True)
-        readings = self._front.run(job, np.arange(len(job.sites)), fine.is_over)
-        if not len(rows := np.flatnonzero(fine.goes_on)):
-            return readings
-        coarse = _Handover(tail, len(job.meters.integrals), stops_there=False)
+        readings, (differ, clash) = (
+            self._front.run(job, rows, fine.is_over),
+            np.zeros((2, len(rows)), bool),
+        )
+        if not len(own := np.flatnonzero(fine.goes_on[rows])):
+            return readings, differ, clash
+        coarse, rows = _Handover(tail, len(job.meters.integrals), stops_there=False), rows[own]
         whole = self._tail.run(job, rows, coarse.is_over)
         rest = whole.integrals - coarse.totals[:, rows]
-        readings.integrals[:, rows] += rest
-        readings.stop_s[rows] = whole.stop_s
+        readings.integrals[:, own] += rest
+        readings.stop_s[own] = whole.stop_s
         slower, faster = np.sort(np.abs([fine.growth[:, rows], coarse.growth[:, rows]]), axis=0)
         counts = tail.matters(rows, np.maximum(rest, _PACE_KEPT * faster))
-        is_late = (counts & (coarse.fastest_after > coarse.fastest_before)[:, rows]).any(axis=0)
+
+        def rises(ratio: float) -> Bools:
+            is_faster = coarse.fastest_after[:, rows] > ratio * coarse.fastest_before[:, rows]
+            return np.asarray((counts & is_faster).any(axis=0))
+
         for label, peaks in whole.peaks.items():
-            readings.peaks[label][rows] = np.maximum(readings.peaks[label][rows], is_late * peaks)
-        surges = (
-            whole.flashed & (coarse.fastest_after > _RISE_RATIO * coarse.fastest_before)[:, rows]
+            readings.peaks[label][own] = np.maximum(readings.peaks[label][own], rises(1) * peaks)
+        flashes_late = whole.last_flashover_s > tail.start_s[rows]
+        one_flashes = (whole.flashed != readings.flashed[own]) & counts.any(axis=0)
+        differ[own] = (counts & (faster > _PACE_RATIO * slower)).any(axis=0)
+        differ[own] |= flashes_late & rises(_LATE_FLASHOVER_RATIO)
+        clash[own] = (one_flashes & ~flashes_late) | (
+            self._is_near & whole.flashed & rises(_RUNAWAY_RATIO)
         )
-        differs = (counts & (surges | (faster > _PACE_RATIO * slower))).any(axis=0)
-        if len(again := rows[differs | (whole.flashed != readings.flashed[rows])]):
-            readings.put(again, self._whole.run(job, again, tail.watch()))
-        return readings
+        readings.last_flashover_s[own[flashes_late]] = whole.last_flashover_s[flashes_late]
+        return readings, differ, clash
 
 
 class _Handover:

@@ -42,20 +42,24 @@ class Job:
 class Readings:
     """What was measured, with the strokes in the caller's order along the last axis.
 
-    flashed: whether an insulator string flashed over. No other gap counts.
+    last_flashover_s: when the last insulator string flashed over, or 0. No other gap counts.
     """
 
     peaks: dict[str, Floats]
     integrals: Floats
-    flashed: Bools
+    last_flashover_s: Floats
     stop_s: Floats
     waveforms: tuple[Waveforms, ...]
+
+    @property
+    def flashed(self) -> Bools:
+        return self.last_flashover_s > 0
 
     def put(self, rows: Ints, other: "Readings") -> None:
         for label, peaks in other.peaks.items():
             self.peaks[label][rows] = peaks
         self.integrals[:, rows] = other.integrals
-        self.flashed[rows], self.stop_s[rows] = other.flashed, other.stop_s
+        self.last_flashover_s[rows], self.stop_s[rows] = other.last_flashover_s, other.stop_s
 
 
 @dataclass
@@ -85,11 +89,11 @@ class Simulation:
             workers=1,
             early_stop=self._checks(is_over, runs, len(meters.integrals)) if is_over else None,
         )
-        flashover_s = np.min([result.flashovers_s[name] for name in self.model.strings], axis=0)
+        times_s = np.array([result.flashovers_s[name] for name in self.model.strings])
         return Readings(
             peaks={label: peaks[back] for label, peaks in result.peaks.items()},
             integrals=result.integrals[:, back],
-            flashed=np.isfinite(flashover_s[back]),
+            last_flashover_s=np.where(np.isfinite(times_s), times_s, 0).max(axis=0)[back],
             stop_s=result.stop_s[back] + self.skipped_s,
             waveforms=tuple(result.waveforms[run] for run in back) if job.record else (),
         )

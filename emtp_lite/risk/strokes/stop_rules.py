@@ -17,6 +17,8 @@ SETTLING_S = 10e-6
 CHECK_S = 5e-6
 # Earth return and corona can delay the crest of a surge by this share of its travel time.
 _MOST_DISPERSION = 0.25
+# A reflection that returns from the stroke within this time is still steep, like a front.
+_STEEP_ECHO_S = 50e-6
 # An integral counts if it gives this share of its winding's stress, or of its arrester's rating.
 _STRESS_THAT_MATTERS, _DUTY_THAT_MATTERS = 0.2, 0.01
 _STRESS_HALF_TIMES = 4
@@ -139,7 +141,9 @@ def after_stress(
         return np.asarray(np.maximum(totals, 0) ** law.time_exponent > _STRESS_THAT_MATTERS * scale)
 
     latest_s = window.stretch * (earliest_s + _STRESS_HALF_TIMES * strokes.half_s)
-    tail = Tail(settled_s + (2 * window.stretch - 1) * SETTLING_S, watch, matters)
+    round_trip_s = 2 * model.arrival_s(sites)
+    wait_s = (2 * window.stretch - 1) * SETTLING_S + round_trip_s * (round_trip_s < _STEEP_ECHO_S)
+    tail = Tail(settled_s + wait_s, watch, matters)
     return StopRule(latest_s, (earliest_s, model.on_phase(sites)), tail)
 
 

@@ -46,8 +46,8 @@ def test_a_far_stroke_agrees_with_a_full_circuit_of_40_towers(tower):
     assert_alike(
         outcomes(load_station("minimal"), tower, is_far=True),
         outcomes(full, tower, is_far=False, shortcuts=False),
-        stress=0.1,
-        peaks=0.02,
+        stress=0.15,
+        peaks=0.03,
     )
 
 

@@ -152,7 +152,7 @@ def test_the_kinds_of_stroke_agree_with_counting_whole_flashes():
     assert sum(rates.values()) == pytest.approx(result.rate("shielding failure"))
 
     runner = StrokeRunner(partial(build_stretch, station, "North", "clean"), STEP_S)
-    generator, count = np.random.default_rng(5), 400
+    generator, count = np.random.default_rng(5), 1200
     sites, evenly = np.resize([1, 2], count), (np.arange(count) + 0.5) / count
 
     def flashes(population, peak_z):
