@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emtp_lite.cli.shared.options import SetOption
+from emtp_lite.cli.shared.options import SetOption, check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.station import StationArgument, StepOption, print_notes, read_station
 
@@ -24,6 +24,10 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Draw its single-line diagram as .png, .svg or .pdf."),
     ] = None,
+    schema: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the JSON Schema of station files, for an editor."),
+    ] = None,
     step_ns: StepOption = None,
     settings: SetOption = None,
     as_json: JsonFlag = False,
@@ -31,6 +35,11 @@ def command(
     """Check a station file without simulating, and show how it was understood."""
     from emtp_lite.substation.summary import check_station
 
+    check_outputs([station], draw=draw, schema=schema)
+    if schema:
+        from emtp_lite.substation.description.json_schema import write_station_schema
+
+        write_station_schema(schema)
     loaded = read_station(station, settings)
     summary = check_station(loaded, step_ns=step_ns)
     if draw:
@@ -59,6 +68,34 @@ def _cut(text: str) -> str:
 
 
 def _print_summary(summary: "Summary") -> None:
+    if summary.windings:
+        _print_windings(summary)
+        print()
+    _print_lines(summary)
+    if summary.arrester_fits:
+        print()
+        _print_fits(summary)
+
+
+def _print_fits(summary: "Summary") -> None:
+    print_table(
+        ["Arrester type", "Test", "kA", "Datasheet kV", "Model kV", "Difference"],
+        [
+            [
+                fit.type,
+                fit.test,
+                f"{fit.current_ka:g}",
+                f"{fit.datasheet_kv:.4g}",
+                f"{fit.model_kv:.4g}",
+                f"{fit.model_kv / fit.datasheet_kv - 1:+.1%}",
+            ]
+            for fit in summary.arrester_fits
+        ],
+        labels=2,
+    )
+
+
+def _print_windings(summary: "Summary") -> None:
     print_table(
         ["Transformer", "Winding kV", "BIL kV", "Lines", "Nearest arrester", "At m"],
         [
@@ -73,7 +110,9 @@ def _print_summary(summary: "Summary") -> None:
             for winding in summary.windings
         ],
     )
-    print()
+
+
+def _print_lines(summary: "Summary") -> None:
     print_table(
         ["Line", "Towers", "kV", "String m", "First span m", "Nodes when struck"],
         [

@@ -17,6 +17,7 @@ from emtp_lite.equipment.arrester_fit import (
     R0_OHM_PER_M,
     R1_OHM_PER_M,
     Fit,
+    Tests,
     fit_arrester,
 )
 from emtp_lite.equipment.wiring import Wiring
@@ -28,10 +29,14 @@ FIT_TOLERANCE = 0.03
 Kiloamperes = Annotated[float, Field(ge=0.1, le=200)]
 
 
+def _listed(values: float | tuple[float, ...]) -> tuple[float, ...]:
+    return values if isinstance(values, tuple) else (values,)
+
+
 class ArresterType(Entry):
     """One row of a datasheet. Other ratings scale its voltages and its height in proportion."""
 
-    rated_kv: float = Field(ge=1, le=2000, description="Rated voltage Ur of this row.")
+    rated_kv: float = Field(ge=0.1, le=2000, description="Rated voltage Ur of this row.")
     continuous_kv: float = Field(gt=0, description="Continuous operating voltage Uc.")
     height_m: float = Field(ge=0.02, le=20, description="Height of the arrester.")
     columns: int = Field(1, ge=1, le=20, description="Columns of blocks in parallel.")
@@ -39,20 +44,40 @@ class ArresterType(Entry):
         min_length=1, max_length=10, description="Currents of the 8/20 us tests, rising."
     )
     lightning_kv: tuple[float, ...] = Field(description="Residual voltage at each.")
-    switching_ka: Kiloamperes = Field(description="Current of the switching-impulse test.")
-    switching_kv: float = Field(description="Its residual voltage.")
+    switching_ka: Kiloamperes | tuple[Kiloamperes, ...] = Field(
+        description="Current of the switching-impulse test, or a rising list of several."
+    )
+    switching_kv: float | tuple[float, ...] = Field(description="Residual voltage at each.")
+    steep_ka: Kiloamperes | None = Field(
+        None, description="Current of the steep-front test, with a front of 1 us; else 10."
+    )
+    steep_kv: float | None = Field(
+        None, description="Its residual voltage, with the arrester's own inductive drop."
+    )
     energy_kj_per_kv: float = Field(gt=0, description="Energy rating, per kV of rated voltage.")
     charge_c: float = Field(gt=0, description="Repetitive charge transfer rating Qrs.")
     high_current_ka: float = Field(gt=0, description="Rated 4/10 us high-current impulse.")
 
     @model_validator(mode="after")
     def _is_a_datasheet(self) -> Self:
-        if len(self.lightning_ka) != len(self.lightning_kv):
-            raise InvalidValue("the two lists differ in length", "Give a residual for each current")
-        for values in self.lightning_ka, self.lightning_kv:
-            if any(higher <= lower for lower, higher in pairwise(values)):
-                raise InvalidValue("the 8/20 us figures do not rise", "List them from low to high")
-        if not all(1.4 < kv / self.rated_kv < 6 for kv in (*self.lightning_kv, self.switching_kv)):
+        switching_ka, switching_kv = _listed(self.switching_ka), _listed(self.switching_kv)
+        for test, currents, residuals in (
+            ("8/20 us", self.lightning_ka, self.lightning_kv),
+            ("switching", switching_ka, switching_kv),
+        ):
+            if len(currents) != len(residuals) or not currents:
+                cause = f"the two {test} lists differ in length, or are empty"
+                raise InvalidValue(cause, "Give a residual for each current")
+            if any(b <= a for values in (currents, residuals) for a, b in pairwise(values)):
+                raise InvalidValue(f"the {test} figures do not rise", "List them from low to high")
+        if self.steep_ka and self.steep_kv is None:
+            raise InvalidValue("steep_ka has no residual voltage", "Add steep_kv")
+        for ka, kv in self.steep:
+            if kv <= np.interp(ka, self.lightning_ka, self.lightning_kv, left=0):
+                cause = "the steep-front residual is not above the 8/20 us one at that current"
+                raise InvalidValue(cause, "Check steep_kv and steep_ka")
+        every_kv = *self.lightning_kv, *switching_kv, *(kv for _, kv in self.steep)
+        if not all(1.4 < kv / self.rated_kv < 6 for kv in every_kv):
             raise InvalidValue(
                 "a residual is not 1.4 to 6 times the rated voltage", "Give residuals as crest kV"
             )
@@ -61,16 +86,26 @@ class ArresterType(Entry):
         return self
 
     @property
+    def lightning(self) -> Tests:
+        """Each 8/20 µs test, as kA and kV."""
+        return tuple(zip(self.lightning_ka, self.lightning_kv, strict=True))
+
+    @property
+    def switching(self) -> Tests:
+        return tuple(zip(_listed(self.switching_ka), _listed(self.switching_kv), strict=True))
+
+    @property
+    def steep(self) -> Tests:
+        return () if self.steep_kv is None else ((self.steep_ka or 10.0, self.steep_kv),)
+
+    @property
     def fit(self) -> Fit:
-        return fit_arrester(
-            self.rated_kv * 1e3,
-            self.height_m / self.columns,
-            tuple(
-                (ka * 1e3, kv * 1e3)
-                for ka, kv in zip(self.lightning_ka, self.lightning_kv, strict=True)
-            ),
-            (self.switching_ka * 1e3, self.switching_kv * 1e3),
+        lightning, switching, steep = (
+            tuple((ka * 1e3, kv * 1e3) for ka, kv in tests)
+            for tests in (self.lightning, self.switching, self.steep)
         )
+        height_m = self.height_m / self.columns
+        return fit_arrester(self.rated_kv * 1e3, height_m, lightning, switching, steep)
 
     def protective_level_v(self, rated_kv: float) -> float:
         """The 8/20 µs residual at 10 kA, or at the datasheet's current nearest to that."""
@@ -84,6 +119,14 @@ class ArresterParts:
 
     current: Current
     blocks: tuple[str, ...]
+
+
+def add_lead(wiring: Wiring, name: str, a: str, b: str, inductance_h: float) -> None:
+    """Add L0 and R0. R0 only damps L0, so the leads join L0 under the same time constant."""
+    wiring.add(
+        Inductor(f"{name}_l0", a, b, inductance_h),
+        Resistor(f"{name}_r0", a, b, inductance_h * R0_OHM_PER_M / L0_H_PER_M),
+    )
 
 
 def add_arrester(
@@ -100,12 +143,7 @@ def add_arrester(
     scale = rated_kv / datasheet.rated_kv
     height_m = scale * datasheet.height_m / datasheet.columns
     upper, lower = f"{name}_n0", f"{name}_n1"
-    # R0 only damps L0, so the leads join L0 under the same time constant and need no node.
-    inductance_h = L0_H_PER_M * height_m + LEAD_H_PER_M * lead_m
-    wiring.add(
-        Inductor(f"{name}_l0", node, upper, inductance_h),
-        Resistor(f"{name}_r0", node, upper, inductance_h * R0_OHM_PER_M / L0_H_PER_M),
-    )
+    add_lead(wiring, name, node, upper, L0_H_PER_M * height_m + LEAD_H_PER_M * lead_m)
     wiring.capacitor(f"{name}_c", upper, C_F_M / height_m)
     if curve:
         blocks = [NonlinearResistor(f"{name}_a0", upper, EARTH, curve)]

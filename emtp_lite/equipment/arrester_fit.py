@@ -22,10 +22,29 @@ _L1_H_PER_M, R1_OHM_PER_M = 15e-6, 65.0
 
 _LIGHTNING_CREST_S = 3 * 3.911e-6
 _SWITCHING_CREST_S = 4.5 * _LIGHTNING_CREST_S
+_STEEP_CREST_S = _LIGHTNING_CREST_S / 8
 _STEPS_TO_CREST = 30
 # How firmly scale, L1, spread and top slope keep to the IEEE's values. The spread of the curves
 # is no part of its procedure, so it moves only for a datasheet that the other three cannot fit.
-_STIFFNESS = np.array([0.0, 0.003, 0.05, 0.01])
+# The last is for A0's height over A1, which moves only if there is a steep-front residual.
+_STIFFNESS = np.array([0.0, 0.003, 0.05, 0.01, 0.01])
+
+Tests = tuple[tuple[float, float], ...]
+"""Currents, each with its residual voltage."""
+
+
+@dataclass(frozen=True)
+class Residual:
+    """One `test` of a datasheet, "8/20 us", "switching" or "steep front", and the model's value."""
+
+    test: str
+    current_a: float
+    datasheet_v: float
+    model_v: float
+
+    @property
+    def miss(self) -> float:
+        return self.model_v / self.datasheet_v - 1
 
 
 @dataclass(frozen=True)
@@ -36,12 +55,16 @@ class Points:
 
 @dataclass(frozen=True)
 class Fit:
-    """The two blocks, the filter between them, and the worst relative miss of an 8/20 residual."""
+    """The two blocks, the filter between them, and how they meet the datasheet."""
 
     a0: Points
     a1: Points
     l1_h: float
-    miss: float = 0.0
+    residuals: tuple[Residual, ...] = ()
+
+    @property
+    def miss(self) -> float:
+        return max(abs(residual.miss) for residual in self.residuals)
 
 
 def impulse(time_s: Floats, crest_s: float = _LIGHTNING_CREST_S) -> Floats:
@@ -88,24 +111,28 @@ def _residual_v(fit: Fit, height_m: float, peak_a: float, crest_s: float) -> flo
 def fit_arrester(
     rated_v: float,
     height_m: float,
-    lightning: tuple[tuple[float, float], ...],
-    switching: tuple[float, float],
+    lightning: Tests,
+    switching: Tests,
+    steep: Tests = (),
 ) -> Fit:
     """Fit the curves' scale, L1 and the slope above 20 kA to residuals given as (A, V).
 
-    `height_m` is the height over the number of columns. The switching residual mainly fixes the
-    scale, the 8/20 µs ones fix L1, and the highest of them fixes the slope.
+    `height_m` is the height over the number of columns. The switching residuals mainly fix the
+    scale, the 8/20 µs ones fix L1, and the highest of them fixes the slope. A steep front passes
+    through A0 alone, and so fixes its height.
     """
     shapes = _thinned(_KA, _A0), _thinned(_KA[1:], _A1)
-    unit_v = switching[1] / np.interp(switching[0], *shapes[1][::-1])
-    tests = [(*point, _LIGHTNING_CREST_S) for point in lightning]
-    tests.append((*switching, _SWITCHING_CREST_S))
+    unit_v = switching[-1][1] / np.interp(switching[-1][0], *shapes[1][::-1])
+    tests = [("8/20 us", *point, _LIGHTNING_CREST_S) for point in lightning]
+    tests += [("switching", *point, _SWITCHING_CREST_S) for point in switching]
+    tests += [("steep front", *point, _STEEP_CREST_S) for point in steep]
+    free = 5 if steep else 4
 
     def model(logs: Floats) -> Fit:
-        scale, filtering, spread, slope = np.exp(logs)
+        scale, filtering, spread, slope, lift = np.exp(np.pad(logs, (0, 5 - free)))
         blocks = []
-        for units, currents in shapes:
-            voltages = unit_v * scale * _PIVOT * (units / _PIVOT) ** spread
+        for (units, currents), height in zip(shapes, (lift, 1.0), strict=True):
+            voltages = height * unit_v * scale * _PIVOT * (units / _PIVOT) ** spread
             knee_v = min(2**0.5 * rated_v * units[0] / _A1[0], 0.95 * voltages[0])
             top_v = voltages[-1] * (1 + _TOP_RISE * slope)
             blocks.append(
@@ -115,14 +142,14 @@ def fit_arrester(
 
     def errors(logs: Floats) -> Floats:
         fit = model(logs)
-        misses = [_residual_v(fit, height_m, i, crest_s) / v - 1 for i, v, crest_s in tests]
-        return np.concatenate([misses, _STIFFNESS * logs])
+        misses = [_residual_v(fit, height_m, i, crest_s) / v - 1 for _, i, v, crest_s in tests]
+        return np.concatenate([misses, _STIFFNESS[:free] * logs])
 
     # Gauss-Newton by hand: importing scipy.optimize takes several times as long as the fit.
-    logs = np.zeros(4)
+    logs = np.zeros(free)
     error = errors(logs)
     for _ in range(20):
-        slopes = np.column_stack([(errors(logs + 0.01 * e) - error) / 0.01 for e in np.eye(4)])
+        slopes = np.column_stack([(errors(logs + 0.01 * e) - error) / 0.01 for e in np.eye(free)])
         move = np.linalg.lstsq(slopes, -error)[0]
         move /= max(1.0, np.abs(move).max())
         for _ in range(4):
@@ -137,4 +164,8 @@ def fit_arrester(
         if gain < 1e-3:
             break
     fit = model(logs)
-    return Fit(fit.a0, fit.a1, fit.l1_h, float(np.abs(error[: len(lightning)]).max()))
+    residuals = tuple(
+        Residual(test, current_a, volts, volts * (1 + float(miss)))
+        for (test, current_a, volts, _), miss in zip(tests, error, strict=False)
+    )
+    return Fit(fit.a0, fit.a1, fit.l1_h, residuals)

@@ -1,4 +1,4 @@
-"""A tower's earth, whose resistance falls as the soil ionises."""
+"""A tower's earth: a rod or a measured resistance, which may ionise, or a counterpoise."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ import numpy as np
 
 from emtp_lite.circuit.elements import EARTH, Inductor, NonlinearResistor, Resistor
 from emtp_lite.circuit.laws import TableLaw
+from emtp_lite.equipment.counterpoise import EPSILON0_F_PER_M, Counterpoise, counterpoise_sections
 from emtp_lite.equipment.curves import table_law
+from emtp_lite.equipment.foster import add_sections
 from emtp_lite.equipment.lines.constants import MU0_H_PER_M
 from emtp_lite.equipment.wiring import Wiring
 
-_EPSILON0_F_PER_M = 8.8541878e-12
 _LARGEST_CURRENT_A = 1e6
 _TOLERANCE = 0.01
 
@@ -37,11 +38,23 @@ class DrivenRod:
         return (
             resistivity_ohm_m * shape / (2 * math.pi * self.length_m),
             MU0_H_PER_M * self.length_m * shape / (2 * math.pi),
-            2 * math.pi * _EPSILON0_F_PER_M * self.relative_permittivity * self.length_m / shape,
+            2 * math.pi * EPSILON0_F_PER_M * self.relative_permittivity * self.length_m / shape,
         )
 
 
-Footing = MeasuredFooting | DrivenRod
+Footing = MeasuredFooting | DrivenRod | Counterpoise
+
+
+def footing_name(footing: Footing) -> str:
+    """In a few words."""
+    match footing:
+        case MeasuredFooting(resistance_ohm):
+            return f"{resistance_ohm:g} ohm"
+        case DrivenRod():
+            return f"{footing.length_m:.3g} m rod"
+        case Counterpoise():
+            return f"{footing.wires} x {footing.length_m:g} m counterpoise"
+    assert_never(footing)
 
 
 def ionisation_current_a(
@@ -72,6 +85,9 @@ def add_footing(
             resistance_ohm, inductance_h, capacitance_f = footing.impedance(soil_ohm_m)
             wiring.add(Inductor(f"{base}_l", base, soil, inductance_h))
             wiring.capacitor(f"{base}_c", soil, capacitance_f)
+        case Counterpoise():
+            add_sections(wiring, f"{base}_wires", base, counterpoise_sections(footing, soil_ohm_m))
+            return
         case _:
             assert_never(footing)
     if breakdown_v_per_m is None:

@@ -1,28 +1,35 @@
-"""Insulator strings: flashover, and what weather and pollution do to them."""
+"""Insulators: strings of discs, long rods, posts and horns, in weather and pollution."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal, Self, assert_never
 
-from pydantic import Field
+from pydantic import Field, PositiveFloat, model_validator
 
-from emtp_lite.circuit.elements import Gap, Inductor, NonlinearResistor, Resistor
-from emtp_lite.circuit.laws import LeaderProgression, TableLaw, VoltTime
+from emtp_lite.circuit.elements import NonlinearResistor, Resistor
+from emtp_lite.circuit.laws import TableLaw
+from emtp_lite.core.errors import InvalidValue
+from emtp_lite.equipment.flashover import (
+    AIR_CFO_V_PER_M,
+    AIR_LEADERS,
+    STEADY_V_PER_M,
+    FlashoverModel,
+    FlashoverPath,
+    Leader,
+    add_arc,
+)
 from emtp_lite.equipment.wiring import Wiring
 from emtp_lite.io.config.catalogue import Entry
 
-FlashoverModel = Literal["volt-time", "leader-progression"]
 Weather = Literal["thunderstorm", "no-thunderstorm", "fair"]
+Cfo = Annotated[float, Field(ge=5, le=10_000)]
 
-_STEADY_V_PER_M = 400e3
-_IMPULSE_V_PER_M = 710e3
-# The ranges in which the volt-time curve and the humidity formula hold. Both are recalled.
-_EARLIEST_S, _LATEST_S = 0.5e-6, 16e-6
+# The range in which the humidity formula holds, recalled.
 _LEAST_G_PER_M3, _MOST_G_PER_M3 = 1.0, 20.0
-# By Toepler's law, with its recalled constant of 0.005 V·s/m, the voltage across an arc that
-# strikes at 600 kV/m falls in about this time. The arc's inductance is recalled too.
-ARC_COLLAPSE_S = 100e-9
-_ARC_H_PER_M = 1e-6
+# What a datasheet seldom gives is assumed. None of it moves a surge by much.
+_MEAN_DIAMETER_MM, _UNIT_PF, _UNIT_MEGOHM = 100.0, 5.0, 5000.0
+# No insulator has a CFO outside this range, for each metre of its arcing distance.
+CFO_RANGE_KV_PER_M = 200, 1500
 _DENSITY_AND_SCALE_HEIGHT_M: dict[Weather, tuple[float, float]] = {
     "thunderstorm": (1.0, 8590),
     "no-thunderstorm": (1.025, 9820),
@@ -31,17 +38,100 @@ _DENSITY_AND_SCALE_HEIGHT_M: dict[Weather, tuple[float, float]] = {
 
 
 class InsulatorType(Entry):
-    """One disc of a string, and the constants of a leader that grows along the string."""
+    """One disc of a string, or a whole insulator as its datasheet gives it.
 
-    spacing_mm: float = Field(ge=10, le=20_000, description="Length of one disc or unit.")
-    creepage_mm: float = Field(gt=0, description="Creepage distance of one disc.")
-    form_factor: float = Field(gt=0, description="Integral of dl/(circumference) over a disc.")
-    capacitance_pf: float = Field(ge=0, description="Capacitance across one disc.")
-    resistance_megohm: float = Field(gt=0, description="Resistance across one clean disc.")
-    leader_positive_m2_per_v2_s: float = Field(gt=0, description="k, with the conductor positive.")
-    leader_positive_kv_per_m: float = Field(gt=0, description="E0, with the conductor positive.")
-    leader_negative_m2_per_v2_s: float = Field(gt=0, description="k, with the conductor negative.")
-    leader_negative_kv_per_m: float = Field(gt=0, description="E0, with the conductor negative.")
+    A disc needs `spacing_mm` and every key from `creepage_mm` on. The other kinds need only
+    `arcing_distance_mm` and `creepage_mm`.
+    """
+
+    kind: Literal["disc", "long-rod", "post", "horns"] = Field(
+        "disc",
+        description='A pin counts as `"post"`, and any string with arcing horns as `"horns"`.',
+    )
+    spacing_mm: float | None = Field(None, ge=10, le=20_000, description="Length of one disc.")
+    arcing_distance_mm: float | None = Field(
+        None, ge=20, le=20_000, description="The shortest path through air, or the horns' gap."
+    )
+    cfo_kv: Cfo | None = Field(
+        None, description="Critical flashover voltage; else 560 kV/m positive and 605 negative."
+    )
+    negative_cfo_kv: Cfo | None = Field(
+        None, description="The same with the conductor negative; else `cfo_kv`."
+    )
+    creepage_mm: float = Field(gt=0, description="Creepage distance of one disc or insulator.")
+    form_factor: PositiveFloat | None = Field(
+        None, description="Integral of dl/(circumference) along that creepage."
+    )
+    capacitance_pf: float | None = Field(None, ge=0, description="Capacitance across it.")
+    resistance_megohm: PositiveFloat | None = Field(
+        None, description="Resistance across it when clean."
+    )
+    leader_positive_m2_per_v2_s: PositiveFloat | None = Field(
+        None, description="k, with the conductor positive."
+    )
+    leader_positive_kv_per_m: PositiveFloat | None = Field(
+        None, description="E0, with the conductor positive."
+    )
+    leader_negative_m2_per_v2_s: PositiveFloat | None = Field(
+        None, description="k, with the conductor negative."
+    )
+    leader_negative_kv_per_m: PositiveFloat | None = Field(
+        None, description="E0, with the conductor negative."
+    )
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_kind(self) -> Self:
+        keys = list(type(self).model_fields)
+        of_whole = ["arcing_distance_mm", "cfo_kv", "negative_cfo_kv"]
+        if self.kind == "disc":
+            needed, foreign = ["spacing_mm", *keys[keys.index("creepage_mm") :]], of_whole
+            remedy = 'Add kind = "long-rod", "post" or "horns", or give cfo_kv in the line'
+        else:
+            needed, foreign, remedy = of_whole[:1], ["spacing_mm"], "Give arcing_distance_mm"
+        if given := [key for key in foreign if getattr(self, key) is not None]:
+            raise InvalidValue(f"{given[0]} is not a key of the kind '{self.kind}'", remedy)
+        if missing := [key for key in needed if getattr(self, key) is None]:
+            raise InvalidValue(f"the kind '{self.kind}' needs {', '.join(missing)}", "Add each")
+        if self.negative_cfo_kv and not self.cfo_kv:
+            raise InvalidValue("there is only a negative CFO", "Add the positive one as cfo_kv")
+        for cfo_kv in filter(None, (self.cfo_kv, self.negative_cfo_kv)):
+            check_cfo(cfo_kv, self.length_m)
+        return self
+
+    @property
+    def length_m(self) -> float:
+        return (self.spacing_mm or self.arcing_distance_mm or 0) / 1e3
+
+    @property
+    def cfo_v(self) -> tuple[float, float] | None:
+        """Positive and negative. A string of discs has what its flashover model gives."""
+        match self.kind:
+            case "disc":
+                return None
+            case "long-rod" | "post" | "horns":
+                if self.cfo_kv:
+                    return 1e3 * self.cfo_kv, 1e3 * (self.negative_cfo_kv or self.cfo_kv)
+                return self.length_m * AIR_CFO_V_PER_M[0], self.length_m * AIR_CFO_V_PER_M[1]
+        assert_never(self.kind)
+
+    @property
+    def leaders(self) -> tuple[Leader, Leader]:
+        given = (
+            (self.leader_positive_m2_per_v2_s, self.leader_positive_kv_per_m),
+            (self.leader_negative_m2_per_v2_s, self.leader_negative_kv_per_m),
+        )
+        positive, negative = (
+            Leader(k or air.k_m2_per_v2_s, kv_per_m * 1e3 if kv_per_m else air.field_v_per_m)
+            for (k, kv_per_m), air in zip(given, AIR_LEADERS, strict=True)
+        )
+        return positive, negative
+
+
+def check_cfo(cfo_kv: float, length_m: float) -> None:
+    low, high = CFO_RANGE_KV_PER_M
+    if not low <= cfo_kv / length_m <= high:
+        cause = f"a CFO of {cfo_kv:g} kV over {length_m:.3g} m is not {low} to {high} kV a metre"
+        raise InvalidValue(cause, "Check both figures and their units: about 560 kV/m is usual")
 
 
 class PollutionClass(Entry):
@@ -61,41 +151,37 @@ class PollutionClass(Entry):
 
 @dataclass(frozen=True)
 class InsulatorString:
-    """`strength` scales the flashover voltage, and `leakage` is the wet layer's law, if any."""
+    """So many discs, or one whole insulator.
+
+    strength: scales the flashover voltage.
+    leakage: the wet layer's law, if any.
+    cfo_v: that of the whole string for both polarities, in place of what its type gives.
+    """
 
     disc: InsulatorType
     discs: int
     model: FlashoverModel = "volt-time"
     strength: float = 1.0
     leakage: TableLaw | None = None
+    cfo_v: float | None = None
 
     @property
     def length_m(self) -> float:
-        return self.discs * self.disc.spacing_mm / 1e3
+        return self.discs * (self.disc.spacing_mm or self.disc.arcing_distance_mm or 0) / 1e3
 
     @property
     def creepage_mm(self) -> float:
         return self.discs * self.disc.creepage_mm
 
     @property
-    def steady_v(self) -> float:
-        """The constant term of the volt-time curve. No lower voltage ever flashes over."""
-        return _STEADY_V_PER_M * self.length_m * self.strength
+    def path(self) -> FlashoverPath:
+        cfo_v = (self.cfo_v, self.cfo_v) if self.cfo_v else self.disc.cfo_v
+        return FlashoverPath(self.length_m, self.model, self.strength, self.disc.leaders, cfo_v)
 
     @property
-    def criterion(self) -> VoltTime | LeaderProgression:
-        """(400 + 710/t^0.75) kV a metre, or a leader; each at `strength` times the voltage."""
-        disc, strength = self.disc, self.strength
-        if self.model == "volt-time":
-            impulse_v = _IMPULSE_V_PER_M * self.length_m * strength
-            return VoltTime(self.steady_v, impulse_v, earliest_s=_EARLIEST_S, latest_s=_LATEST_S)
-        return LeaderProgression(
-            self.length_m,
-            disc.leader_positive_m2_per_v2_s / strength**2,
-            disc.leader_positive_kv_per_m * 1e3 * strength,
-            disc.leader_negative_m2_per_v2_s / strength**2,
-            disc.leader_negative_kv_per_m * 1e3 * strength,
-        )
+    def steady_v(self) -> float:
+        """No lower voltage ever flashes it over."""
+        return self.path.steady_v
 
 
 def air_density(altitude_m: float, weather: Weather) -> float:
@@ -122,21 +208,32 @@ def leakage_law(string: InsulatorString, pollution: PollutionClass) -> TableLaw:
     of it.
     """
     layer_s = pollution.esdd_mg_per_cm2 * pollution.layer_us_per_mg_cm2 * 1e-6
-    resistance_ohm = string.discs * string.disc.form_factor / layer_s
-    steady_v = _STEADY_V_PER_M * string.length_m
+    disc = string.disc
+    form_factor = disc.form_factor or disc.creepage_mm / (math.pi * _MEAN_DIAMETER_MM)
+    resistance_ohm = string.discs * form_factor / layer_s
+    steady_v = STEADY_V_PER_M * string.length_m
     return TableLaw.symmetric(
         (steady_v / 2, steady_v), (steady_v / 2 / resistance_ohm, 2 * steady_v / resistance_ohm)
     )
 
 
 def add_string(
-    wiring: Wiring, name: str, conductor: str, arm: str, string: InsulatorString
+    wiring: Wiring,
+    name: str,
+    conductor: str,
+    arm: str,
+    string: InsulatorString,
+    path: FlashoverPath | None = None,
 ) -> None:
-    """Hang a conductor from an arm. The gap that flashes over is called `name`."""
-    disc, arc = string.disc, f"{name}_arc"
-    wiring.add(Gap(name, conductor, arc, string.criterion, collapse_s=ARC_COLLAPSE_S))
-    wiring.add(Inductor(f"{name}_l", arc, arm, _ARC_H_PER_M * string.length_m))
-    wiring.capacitor(f"{name}_c", conductor, disc.capacitance_pf * 1e-12 / string.discs, arm)
-    wiring.add(Resistor(f"{name}_r", conductor, arm, disc.resistance_megohm * 1e6 * string.discs))
+    """Hang a conductor from an arm. The gap that flashes over is called `name`.
+
+    `path` is the arc's, if that is more than the string.
+    """
+    disc = string.disc
+    picofarads = _UNIT_PF if disc.capacitance_pf is None else disc.capacitance_pf
+    resistance_ohm = (disc.resistance_megohm or _UNIT_MEGOHM) * 1e6 * string.discs
+    add_arc(wiring, name, conductor, arm, path or string.path)
+    wiring.capacitor(f"{name}_c", conductor, picofarads * 1e-12 / string.discs, arm)
+    wiring.add(Resistor(f"{name}_r", conductor, arm, resistance_ohm))
     if string.leakage:
         wiring.add(NonlinearResistor(f"{name}_wet", conductor, arm, string.leakage))

@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from emtp_lite.core.errors import InvalidValue
 from emtp_lite.equipment.wiring import Wiring
+from emtp_lite.equipment.withstand import Insulation
 from emtp_lite.io.config.catalogue import Entry
 
 
@@ -21,7 +22,12 @@ class PlantType(Entry):
     capacitance_pf: tuple[NonNegativeFloat, ...] = Field(
         description="Capacitance at each; straight between them and level beyond."
     )
-    self_restoring: bool = Field(description="Whether the insulation that matters is air.")
+    self_restoring: bool = Field(
+        description="Whether air is its only insulation. If not, it has internal insulation too."
+    )
+    insulation: Insulation | None = Field(
+        None, description="Its insulation where it stands in air; else by `self_restoring`."
+    )
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
@@ -47,6 +53,28 @@ class TransformerType(Entry):
     clt_nf: float | None = Field(
         None, ge=0, le=1000, description="Low-voltage winding to tertiary."
     )
+
+    @property
+    def terminal_capacitances_f(self) -> tuple[float, float, float]:
+        """What each winding has to earth and to its neighbours."""
+        tertiary_nf, link_nf = self.ct_nf or 0, self.clt_nf or 0
+        high_nf, low_nf = self.ch_nf + self.chl_nf, self.cl_nf + self.chl_nf + link_nf
+        return high_nf * 1e-9, low_nf * 1e-9, (tertiary_nf + link_nf) * 1e-9
+
+
+# The bundled types under their ratings in MVA, without a tertiary and with one.
+_BY_RATING = (
+    {0.63: "630kva"} | {mva: f"{mva:g}mva" for mva in (2.5, 10, 30, 100, 200, 300, 400)},
+    {float(mva): f"{mva}mva-tertiary" for mva in (30, 100, 300)},
+)
+
+
+def usual_transformer_type(rating_mva: float, *, is_auto: bool, has_tertiary: bool) -> str:
+    """The bundled type that is nearest to a nameplate."""
+    if is_auto:
+        return "auto-400kv" + "-tertiary" * has_tertiary
+    names = _BY_RATING[has_tertiary]
+    return names[min(names, key=lambda mva: max(mva / rating_mva, rating_mva / mva))]
 
 
 def add_transformer(

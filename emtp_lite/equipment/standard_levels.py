@@ -1,6 +1,7 @@
 """The standard voltages and insulation levels of IEC 60071-1 (recalled)."""
 
 _BIL_KV: dict[float, tuple[float, ...]] = {
+    1: (4, 6, 8, 12),  # low voltage: the rated impulse voltages of IEC 60664-1
     3.6: (20, 40),
     7.2: (40, 60),
     12: (60, 75, 95),

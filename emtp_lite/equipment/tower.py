@@ -20,6 +20,7 @@ CONDUCTORS = (*PHASES, "a2", "b2", "c2")
 _BRACING_IMPEDANCE = 9.0
 _BRACING_LENGTH = 1.5
 _LEAST_SPACING_M = 0.3
+DOWN_LEAD_RADIUS_M = 0.004
 
 Impedance = Annotated[float, Field(ge=10, le=2000)]
 
@@ -64,7 +65,7 @@ class PhasePosition(Position):
 
 
 class TowerType(Entry):
-    """A tower with its wires and strings."""
+    """A tower or a pole, with its wires and insulators."""
 
     model: Literal["one-leg", "multistorey"] = Field(description="How the body is modelled.")
     radius_m: float | None = Field(
@@ -87,9 +88,27 @@ class TowerType(Entry):
     sag_m: float = Field(ge=0, description="Sag of the phase conductors.")
     shield_sag_m: float = Field(0, ge=0, description="Sag of the shield wires.")
     insulator: Annotated[str, CatalogueName("insulators")] = Field(
-        description="The disc of the strings, from `insulators`."
+        description="The insulator, or the disc of the strings, from `insulators`."
     )
-    discs: int = Field(ge=1, le=200, description="Discs in a string.")
+    discs: int | None = Field(
+        None, ge=1, le=200, description="Discs in a string. Other insulators need none."
+    )
+    material: Literal["steel", "concrete", "wood"] = Field(
+        "steel", description="Of the body. Concrete is reinforced, and conducts."
+    )
+    crossarm: Literal["steel", "wood"] = Field(
+        "steel", description="A wooden one has no bonding wire, and adds to the insulation."
+    )
+    earthed: bool = Field(
+        True, description="Whether a wood or concrete pole has an earth lead and an electrode."
+    )
+    wood_kv_per_m: float | None = Field(
+        None, ge=50, le=600, description="What wet wood adds to a CFO; else 250."
+    )
+
+    def insulates(self, is_earthed: bool) -> bool:
+        """Whether the body itself is insulation."""
+        return self.material == "wood" and not is_earthed
 
     @property
     def height_m(self) -> float:
@@ -111,7 +130,8 @@ class TowerType(Entry):
         if self.model == "multistorey":
             return self.legs_ohm
         assert self.radius_m is not None
-        return (one_leg_ohm(self.height_m, self.radius_m),) * len(self.storeys_m)
+        radius_m = DOWN_LEAD_RADIUS_M if self.material == "wood" else self.radius_m
+        return (one_leg_ohm(self.height_m, radius_m),) * len(self.storeys_m)
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
@@ -119,6 +139,14 @@ class TowerType(Entry):
             raise InvalidValue(f"there are {len(self.phases)} phases", "Give three or six")
         if self.shield_wires and self.shield_wire is None:
             raise InvalidValue("the shield wires have no type", "Add shield_wire")
+        if self.material != "steel" and self.model != "one-leg":
+            raise InvalidValue(f"a {self.material} pole has no storeys", 'Give model = "one-leg"')
+        if not self.earthed and self.material == "steel":
+            remedy = 'Remove earthed, or give material = "wood" or "concrete"'
+            raise InvalidValue("a steel tower is always earthed", remedy)
+        if self.shield_wires and self.insulates(self.earthed):
+            remedy = "Give earthed = true, or shield_wires = []"
+            raise InvalidValue("a shield wire needs an earth lead down the pole", remedy)
         if self.model == "one-leg" and not 0 < (self.radius_m or 0) < self.height_m / 4:
             raise InvalidValue(
                 "a one-leg tower needs a radius", "Give radius_m, under a quarter of H"

@@ -17,6 +17,11 @@ class BusbarType(Entry):
     speed_m_per_us: float = Field(ge=30, le=300, description="Speed of a wave along it.")
     self_restoring: bool = Field(description="Whether its insulation is air.")
 
+    @property
+    def is_gas_insulated(self) -> bool:
+        """Only in a gas does a wave travel at nearly the speed of light."""
+        return not self.self_restoring and self.speed_m_per_us >= 250
+
 
 @dataclass
 class Wiring:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,6 +70,13 @@ class Strike:
             if times_s.get(gap, math.inf) < math.inf
         }
         return sorted(found, key=lambda event: (event.time_s, event.tower, event.phase))
+
+    @property
+    def shown_waveforms(self) -> Waveforms:
+        """The `waveforms` without the gaps of arresters, whose sparkover is no flashover."""
+        times_s = self.waveforms.flashovers_s
+        of_strings = {gap: time_s for gap, time_s in times_s.items() if gap in self.model.strings}
+        return replace(self.waveforms, flashovers_s=of_strings)
 
     @property
     def title(self) -> str:
@@ -152,7 +159,8 @@ def strike(
     stop_us : float, optional
         When to stop, in µs. By default, the run ends after the peaks.
     all_probes : bool
-        Also record the struck point, the line's entrance and the arresters' currents.
+        Also record the struck point, the line's entrance, the voltage across open breakers and
+        the arresters' currents. A station with no transformer always records its buses.
 
     Returns
     -------
@@ -207,6 +215,14 @@ def _probes(model: StationModel, line: str, site: Site, is_all: bool) -> dict[Pr
         terminal.probe: f"{terminal.transformer} {terminal.winding_kv:g} kV, phase {terminal.phase}"
         for terminal in model.terminals
     }
+    if not probes:
+        for item in (item for item in model.plant if item.kind == "bus"):
+            for phase, voltage in zip(PHASES, item.probes, strict=True):
+                probes.setdefault(voltage, f"{item.name}, phase {phase}")
+    if is_all or not model.terminals:
+        for item in (item for item in model.plant if item.is_across):
+            for phase, voltage in zip(PHASES, item.probes, strict=True):
+                probes[voltage] = f"{item.name}, phase {phase}"
     if is_all:
         probes[Voltage(site.node)] = "the struck point"
         bus = model.station.lines[line].bus
@@ -216,6 +232,9 @@ def _probes(model: StationModel, line: str, site: Site, is_all: bool) -> dict[Pr
         for arrester in model.arresters:
             for phase, current in zip(PHASES, arrester.currents, strict=True):
                 probes[current] = f"arrester {arrester.name}, phase {phase}"
+        for arrester in model.line_arresters:
+            for phase, current in zip(arrester.phases, arrester.currents, strict=True):
+                probes[current] = f"line arrester at tower {arrester.tower}, phase {phase}"
     return probes
 
 

@@ -2,14 +2,17 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from emtp_lite.core.conditions import CONDITIONS
-from emtp_lite.core.errors import InputError, InputWarning, Problem
+from emtp_lite.core.errors import InputError, InputWarning, InvalidValue, Problem
 from emtp_lite.equipment.arrester import FIT_TOLERANCE
 from emtp_lite.equipment.curves import Curve, read_curve
-from emtp_lite.equipment.insulator import InsulatorString, leakage_law, weather_factor
+from emtp_lite.equipment.flashover import FlashoverPath
+from emtp_lite.equipment.insulator import InsulatorString, check_cfo, leakage_law, weather_factor
 from emtp_lite.equipment.lines.constants import Wire, wire_problems
+from emtp_lite.equipment.pole import path_to_earth
 from emtp_lite.equipment.tower import TowerType
 from emtp_lite.io.config.changes import ChangedFile, Fault, changed_toml
 from emtp_lite.io.config.keys import Keys, Table, join_key, matches, split_key, tables
@@ -23,7 +26,7 @@ from emtp_lite.substation.description import resolving
 from emtp_lite.substation.description.assumptions import Assumption, assumptions, unset_keys
 from emtp_lite.substation.description.checks import size_faults, station_faults
 from emtp_lite.substation.description.practice import fill_dependent_defaults
-from emtp_lite.substation.description.schema import NEWEST_FORMAT, Level, StationFile
+from emtp_lite.substation.description.schema import NEWEST_FORMAT, Level, LineArrester, StationFile
 from emtp_lite.substation.description.templates import bundled_stations
 from emtp_lite.substation.phasing import Phasing
 
@@ -104,6 +107,12 @@ class Station(StationFile):
         return self.site.strength_factor or of_class
 
     @property
+    def air_strength(self) -> float:
+        """The impulse strength of the site's air over that of standard air."""
+        site = self.site
+        return weather_factor(site.altitude_m, site.humidity_g_per_m3, site.weather)
+
+    @property
     def struck_lines(self) -> list[str]:
         return [name for name, line in self.lines.items() if line.struck]
 
@@ -134,16 +143,29 @@ class Station(StationFile):
             cause = f"there is no condition '{condition}'"
             raise InputError.at(self.name, cause, suggest(condition, CONDITIONS))
         tower, site, overhead = self.tower_of(line), self.site, self.lines[line]
-        build = self.catalogue.insulators[tower.insulator], overhead.discs or tower.discs
-        strength = weather_factor(site.altitude_m, site.humidity_g_per_m3, site.weather)
-        clean = InsulatorString(*build, self.study.flashover, strength)
+        insulator = self.catalogue.insulators[overhead.insulator or tower.insulator]
+        clean = InsulatorString(
+            insulator,
+            (overhead.discs or tower.discs or 0) if insulator.kind == "disc" else 1,
+            self.study.flashover,
+            self.air_strength,
+            cfo_v=overhead.cfo_kv and overhead.cfo_kv * 1e3,
+        )
         if condition == "clean":
             return clean
         if overhead.leakage_file is not None:
             leakage = self.curves[overhead.leakage_file].law()
         else:
             leakage = leakage_law(clean, self.catalogue.pollution[site.pollution])
-        return InsulatorString(*build, clean.model, strength * self.strength_factor, leakage)
+        return replace(clean, strength=clean.strength * self.strength_factor, leakage=leakage)
+
+    def gap_of(self, arrester: LineArrester) -> FlashoverPath | None:
+        """A line arrester's series gap in the site's weather. Pollution does not weaken it."""
+        if arrester.gap_m is None:
+            return None
+        gap = FlashoverPath.in_air(arrester.gap_m, self.study.flashover, self.air_strength)
+        cfo_kv = arrester.gap_cfo_kv
+        return replace(gap, given_cfo_v=(cfo_kv * 1e3, cfo_kv * 1e3)) if cfo_kv else gap
 
 
 def load_station(source: PathLike, changes: Mapping[str, object] | None = None) -> Station:
@@ -254,15 +276,20 @@ def _equipment_faults(station: Station, data: Table) -> Iterator[Fault]:
     for name, line in station.lines.items():
         for problem in wire_problems(station.wires_of(name), name):
             yield ("lines", name, "tower"), f"on '{line.tower}', {problem.cause}", problem.remedy
-        string, crest_v = station.string_of(name, "polluted"), station.level_of(line.bus).crest_v
-        if string.steady_v <= crest_v:
-            yield (
-                ("lines", name, "discs" if line.discs else "tower"),
-                f"a string of {string.discs} discs flashes over at {string.steady_v / 1e3:.0f} kV, "
-                f"under the operating crest of {crest_v / 1e3:.0f} kV",
-                "Choose a tower for this voltage, or give more discs",
+        yield from _insulator_faults(station, name)
+    for keys, line, own in station.line_arresters():
+        conductors = station.tower_of(keys[1]).conductors
+        if extra := [phase for phase in own.phases or () if phase not in conductors]:
+            cause = f"tower '{line.tower}' has no phase '{extra[0]}'"
+            yield (*keys, "phases"), cause, suggest("", conductors)
+        gap, crest_v = station.gap_of(own), station.level_of(line.bus).crest_v
+        if gap and gap.steady_v <= crest_v:
+            cause = (
+                f"the gap sparks over at {gap.steady_v / 1e3:.3g} kV, under the operating crest of "
+                f"{crest_v / 1e3:.3g} kV, so it would not reseal"
             )
-    for name, bus, arrester in station.all_arresters():
+            yield (*keys, "gap_m"), cause, "Give a longer gap, or remove gap_m"
+    for name, bus, arrester in station.every_arrester():
         if (path := arrester.curve_file) is None:
             continue
         leakage_a = station.curves[path].current_a(station.level_of(bus).crest_v)
@@ -274,6 +301,48 @@ def _equipment_faults(station: Station, data: Table) -> Iterator[Fault]:
             )
 
 
+def _insulator_faults(station: Station, name: str) -> Iterator[Fault]:
+    line, tower, keys = station.lines[name], station.tower_of(name), ("lines", name)
+    string, crest_v = station.string_of(name, "clean"), station.level_of(line.bus).crest_v
+    insulator, is_disc = line.insulator or tower.insulator, string.disc.kind == "disc"
+    given = line.discs or (None if line.insulator else tower.discs)
+    where = *keys, "discs" if line.discs else "insulator" if line.insulator else "tower"
+    if not string.discs:
+        yield where, f"'{insulator}' is a disc, and their number is not given", "Add discs"
+        return
+    if not is_disc and given not in (None, 1):
+        cause = f"'{insulator}' is a whole insulator, and there are {given} discs"
+        yield where, cause, "Remove discs from the line or its tower"
+    if line.cfo_kv:
+        where = *keys, "cfo_kv"
+        try:
+            check_cfo(line.cfo_kv, string.length_m)
+        except InvalidValue as error:
+            yield where, error.args[0], error.args[1]
+            return
+    if (steady_v := station.string_of(name, "polluted").steady_v) <= crest_v:
+        more = "more discs" if is_disc else "a longer insulator"
+        what = f"a string of {string.discs} discs" if is_disc else f"insulator '{insulator}'"
+        yield (
+            where,
+            f"{what} flashes over at {steady_v / 1e3:.0f} kV, "
+            f"under the operating crest of {crest_v / 1e3:.0f} kV",
+            f"Choose a tower for this voltage, or give {more}",
+        )
+
+
+def _gap_warnings(station: Station) -> Iterator[str]:
+    for keys, _, arrester in station.line_arresters():
+        tower, string = station.tower_of(keys[1]), station.string_of(keys[1])
+        if gap := station.gap_of(arrester):
+            paths = (path_to_earth(string.path, tower, phase, True) for phase in tower.phases)
+            if min(gap.cfo_v) >= (cfo_v := min(min(path.cfo_v) for path in paths)):
+                yield (
+                    f"the gap of {join_key(keys)} sparks over at {min(gap.cfo_v) / 1e3:.0f} kV, so "
+                    f"it does not protect insulation of {cfo_v / 1e3:.0f} kV: give a shorter gap"
+                )
+
+
 def _warnings(station: Station) -> Iterator[str]:
     yield from (each.statistics.caution for each in station.populations if each.statistics.caution)
     for name in dict.fromkeys(Phasing(station).conflicts):
@@ -281,20 +350,22 @@ def _warnings(station: Station) -> Iterator[str]:
             f"the vector group of '{name}' disagrees with that of another transformer between the "
             "same voltages. Each voltage has one angle, so the other transformer's is used"
         )
-    for name, bus, arrester in station.all_arresters():
+    yield from _gap_warnings(station)
+    for name, bus, arrester in station.every_arrester():
         datasheet = station.catalogue.arresters[arrester.type]
         continuous_kv = datasheet.continuous_kv * arrester.rated_kv / datasheet.rated_kv
         operating_kv = station.level_of(bus).nominal_kv / 3**0.5
-        if continuous_kv < operating_kv:
+        is_gapped = isinstance(arrester, LineArrester) and arrester.gap_m
+        if continuous_kv < operating_kv and not is_gapped:
             yield (
                 f"arrester '{name}' may stand {continuous_kv:.4g} kV continuously, which is under "
                 f"the operating voltage of {operating_kv:.4g} kV to earth"
             )
-    fitted = [a.type for _, _, a in station.all_arresters() if a.curve_file is None]
+    fitted = [a.type for _, _, a in station.every_arrester() if a.curve_file is None]
     for name in dict.fromkeys(fitted):
         datasheet = station.catalogue.arresters[name]
         if datasheet.fit.miss > FIT_TOLERANCE:
             yield (
-                f"the model of arrester type '{name}' misses an 8/20 us residual by "
+                f"the model of arrester type '{name}' misses a residual voltage by "
                 f"{datasheet.fit.miss:.1%}: check its figures, or give a curve_file"
             )

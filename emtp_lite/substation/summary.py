@@ -1,5 +1,6 @@
 """What can be said about a station without simulating it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from emtp_lite.io.text import PathLike
@@ -33,10 +34,29 @@ class LineSummary:
 
 
 @dataclass(frozen=True)
+class ResidualSummary:
+    """One test of an arrester's datasheet, and what the fitted model gives in it."""
+
+    type: str
+    test: str
+    current_ka: float
+    datasheet_kv: float
+    model_kv: float
+
+
+@dataclass(frozen=True)
 class Summary:
     windings: tuple[WindingSummary, ...]
     lines: tuple[LineSummary, ...]
     notes: tuple[str, ...]
+    arrester_fits: tuple[ResidualSummary, ...] = ()
+
+
+def _arrester_fits(station: Station) -> Iterator[ResidualSummary]:
+    for name in dict.fromkeys(a.type for *_, a in station.all_arresters() if not a.curve_file):
+        for own in station.catalogue.arresters[name].fit.residuals:
+            figures = own.current_a, own.datasheet_v, own.model_v
+            yield ResidualSummary(name, own.test, *(round(f / 1e3, 3) for f in figures))
 
 
 def check_station(station: Station | PathLike, *, step_ns: float | None = None) -> Summary:
@@ -53,7 +73,8 @@ def check_station(station: Station | PathLike, *, step_ns: float | None = None) 
     -------
     Summary
         `windings` has each winding's BIL and nearest arrester, and `lines` each line's tower and
-        string. `notes` lists what is unprotected or lumped.
+        string. `notes` lists what is unprotected, lumped or left out. `arrester_fits` sets each
+        residual voltage of the datasheets beside that of the model.
 
     Examples
     --------
@@ -77,6 +98,8 @@ def check_station(station: Station | PathLike, *, step_ns: float | None = None) 
             )
             if arrester is None:
                 notes.append(f"No arrester is connected to the {side} winding of '{name}'")
+        if transformer.lv and transformer.rating_mva and not transformer.impedance_pct:
+            notes.append(f"'{name}' has no impedance_pct, so surges cross it only by capacitance")
     for name, line in station.lines.items():
         nodes = None
         if line.struck:
@@ -88,4 +111,5 @@ def check_station(station: Station | PathLike, *, step_ns: float | None = None) 
             station.string_of(name).length_m,
         )
         lines.append(LineSummary(name, nominal_kv, line.tower, string_m, line.span_to(1), nodes))
-    return Summary(tuple(windings), tuple(lines), tuple(dict.fromkeys(notes)))
+    fits = tuple(_arrester_fits(station))
+    return Summary(tuple(windings), tuple(lines), tuple(dict.fromkeys(notes)), fits)

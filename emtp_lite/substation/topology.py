@@ -21,9 +21,9 @@ Point = str | Bushing
 def graph(station: Station, *, live_only: bool = False) -> "nx.MultiGraph[Point]":
     """Buses (by name) and bushings, each with its `nominal_kv`, and what lies between them.
 
-    An edge has a `name`, a `length_m`, a `delay_s` and a `kind`: "section", "breaker", "open
-    breaker", "lead" (to a bushing) or "transformer". With `live_only`, the edges are those that
-    conduct: no open breaker and no transformer.
+    An edge has a `name`, a `length_m`, a `delay_s`, whether it `is_air`, and a `kind`: "section",
+    "breaker", "open breaker", "lead" (to a bushing) or "transformer". With `live_only`, the edges
+    are those that conduct: no open breaker and no transformer.
     """
     net: nx.MultiGraph[Point] = nx.MultiGraph()
 
@@ -32,7 +32,9 @@ def graph(station: Station, *, live_only: bool = False) -> "nx.MultiGraph[Point]
     ) -> None:
         if not (live_only and kind in ("open breaker", "transformer")):
             speed = station.catalogue.busbars[busbar].speed_m_per_us * 1e6 if length_m else 1
-            net.add_edge(a, b, kind=kind, name=name, length_m=length_m, delay_s=length_m / speed)
+            is_air = not length_m or station.catalogue.busbars[busbar].self_restoring
+            figures = {"length_m": length_m, "delay_s": length_m / speed, "is_air": is_air}
+            net.add_edge(a, b, kind=kind, name=name, **figures)
 
     for level in station.levels.values():
         net.add_nodes_from(level.buses, nominal_kv=level.nominal_kv)
@@ -77,7 +79,11 @@ def connected_lines(station: Station) -> dict[Point, int]:
 
 
 def travel_s(station: Station, line: str) -> float:
-    """The time a wave takes from this line's gantry to the farthest transformer."""
+    """The time a wave takes from this line's gantry to the farthest transformer.
+
+    In a station with none, it is to the farthest bus.
+    """
     bus = station.lines[line].bus
     delays = nx.single_source_dijkstra_path_length(graph(station), bus, weight="delay_s")
-    return max((delay for point, delay in delays.items() if isinstance(point, Bushing)), default=0)
+    far = Bushing if station.transformers else str
+    return max((delay for point, delay in delays.items() if isinstance(point, far)), default=0)

@@ -20,3 +20,13 @@ def test_mistakes_exit_with_2(run_cli):
     result = run_cli("check", "minimal", *settings)
     assert (result.code, result.out, result.err.count("error: ")) == (2, "", 2)
     assert "KEY=VALUE" in run_cli("check", "minimal", "--set", "site.pollution").err
+
+
+def test_it_shows_each_arresters_fit_and_writes_the_schema(run_cli, tmp_path):
+    steep = "--set", "catalogue.arresters.station-class.steep_kv=260"
+    result = run_cli("check", "minimal", *steep, "--schema", tmp_path / "s.json", "--json")
+    *_, fit = json.loads(result.out)["arrester_fits"]
+    assert (fit["test"], fit["current_ka"], fit["datasheet_kv"]) == ("steep front", 10, 260)
+    assert 0 < abs(fit["model_kv"] - 260) < 5
+    assert "levels" in json.loads((tmp_path / "s.json").read_text())["properties"]
+    assert "steep front" in run_cli("check", "minimal", *steep).out

@@ -65,8 +65,9 @@ def test_the_solver_gives_each_8_20_residual_within_3_percent(name):
 @pytest.mark.parametrize("name", BUNDLED)
 def test_the_switching_residual_is_met(name):
     datasheet = BUNDLED[name]
-    peaks = impulse_test(datasheet, -1e3, stretch=4).peaks
-    assert peaks["v(top)"] == pytest.approx(datasheet.switching_kv * 1e3, rel=0.02)
+    for ka, kv in datasheet.switching:
+        peaks = impulse_test(datasheet, -1e3 * ka, stretch=4).peaks
+        assert peaks["v(top)"] == pytest.approx(kv * 1e3, rel=0.02)
 
 
 def test_a_steep_front_gives_the_typical_residual_though_it_is_not_fitted():
@@ -110,3 +111,15 @@ def test_it_draws_milliamperes_at_its_continuous_voltage():
 def test_an_impossible_datasheet_is_refused(figures, cause):
     with pytest.raises(ValidationError, match=cause):
         sheet(**figures)
+
+
+@pytest.mark.parametrize("steep_kv", [250, 262, 275])
+def test_a_whole_row_is_met_at_every_switching_point_and_at_the_steep_front(steep_kv):
+    row = sheet(switching_ka=[0.5, 1, 2], switching_kv=[188, 194.6, 203], steep_kv=steep_kv)
+    steep_v = impulse_test(row, 10e3, stretch=1 / 8).peaks["v(top)"]
+    assert steep_v == pytest.approx(steep_kv * 1e3, rel=0.03)
+    for stretch, tests in (1, row.lightning), (4.5, row.switching):
+        for ka, kv in tests:
+            found_v = impulse_test(row, ka * 1e3, stretch=stretch).peaks["v(top)"]
+            assert found_v == pytest.approx(kv * 1e3, rel=0.03)
+    assert row.fit.residuals[-1].model_v == pytest.approx(steep_v, rel=0.02)

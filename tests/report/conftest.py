@@ -84,6 +84,6 @@ def stations():
     ring = load_station(Path(__file__).parents[1] / "formats" / "station-1.toml")
     bundled = {
         name: load_station(name, {"study.practice": "safaei-2024"})
-        for name in ("minimal", "aliabad", "neka")
+        for name in ("minimal", "aliabad", "neka", "gis", "rural", "wind-farm")
     }
     return bundled | {"ring": ring, "large": _large(), "awkward": _awkward()}

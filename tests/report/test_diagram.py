@@ -10,7 +10,7 @@ from emtp_lite.report.diagram.layout import plot_station_sheets, sketch_station
 from emtp_lite.report.diagram.plan import plan_level
 from emtp_lite.substation.topology import graph
 
-NAMES = ("minimal", "aliabad", "neka", "ring", "large", "awkward")
+NAMES = ("minimal", "aliabad", "neka", "gis", "rural", "wind-farm", "ring", "large", "awkward")
 
 
 def random_station(minimal, seed):

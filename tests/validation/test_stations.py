@@ -1,4 +1,4 @@
-"""A stroke on each bundled station, exported by `strike --spice` and run again."""
+"""A stroke on bundled stations, exported by `strike --spice` and run again."""
 
 import json
 
@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from emtp_lite.circuit.reading import parse_deck
-from emtp_lite.io.config.bundled import bundled_folder
 from emtp_lite.studies.strike import strike
 from emtp_lite.substation.station import load_station
 from tests.validation import ngspice
 
-STATIONS = sorted(path.stem for path in bundled_folder("substations").glob("*.toml"))
+STATIONS = ["aliabad", "minimal", "neka"]
 STROKES = {
     "back-flashover": {"peak_ka": 300, "front_us": 2, "condition": "polluted", "angle_deg": 20},
     "shielding failure": {"peak_ka": 20, "phase": "a", "tower": 2, "angle_deg": 180},
@@ -70,6 +69,22 @@ def test_simulate_repeats_strike_under_the_same_labels(run_cli, tmp_path, name):
     assert all("is too long" in line for line in again.err.splitlines())
     expected = json.loads(struck.out)["peaks"]
     assert json.loads(again.out)["peaks"] == pytest.approx(expected, rel=0.01, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "stroke"),
+    [
+        ("gis", {"peak_ka": 10, "phase": "a"}),
+        ("rural", {"peak_ka": 90, "tower": 2}),
+        ("rural", {"peak_ka": 20, "line": "Valley", "tower": 2, "phase": "a"}),
+        ("wind-farm", {"peak_ka": 120}),
+    ],
+)
+def test_ngspice_agrees_on_windings_counterpoises_poles_and_line_arresters(name, stroke):
+    short = {"study.practice": "safaei-2024", "study.towers_struck": 2, "lines.*.length_km": None}
+    result = strike(load_station(name, short), **stroke, step_ns=10, stop_us=10)
+    theirs = ngspice.Run(result.to_spice()[0])
+    assert result.peaks == pytest.approx({own: theirs.peak(own) for own in result.peaks}, rel=0.02)
 
 
 @pytest.mark.parametrize("model", ["lossy", "frequency-dependent"])

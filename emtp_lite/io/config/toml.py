@@ -50,6 +50,8 @@ class TomlFile:
 
     def place(self, *keys: str | int) -> str:
         """`file:line` of a key, or of the nearest table around it that the file has."""
+        if keys not in self._lines:  # a catalogue name may have been put into its proper case
+            keys = next((own for own in self._lines if _folded(own) == _folded(keys)), keys)
         while keys and keys not in self._lines:
             keys = keys[:-1]
         return f"{self.path}:{self._lines[keys]}" if keys else str(self.path)
@@ -98,6 +100,10 @@ class TomlFile:
             ):
                 keys += (key,)
         return keys
+
+
+def _folded(keys: Keys) -> list[str]:
+    return [str(key).casefold() for key in keys]
 
 
 def read_toml(path: PathLike, newest_format: int = 1) -> TomlFile:

@@ -147,7 +147,7 @@ class _Layout:
             length = caption.height + 2 * GAP_PT
             middle = self._y - 2 + length / 2
             self.sketch.wire(colour, (0, self._y - 2), (0, self._y - 2 + length))
-            link_symbol(self.sketch, tie, 0, middle, colour)
+            link_symbol(self.sketch, tie, 0, middle, colour, is_upright=True)
             self.sketch.write(caption, _BESIDE_PT, middle - caption.height / 2, "left")
         self._y += length
         self.sketch.gaps.append(self._y - 3)

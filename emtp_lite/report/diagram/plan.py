@@ -9,7 +9,7 @@ from typing import Literal
 
 import networkx as nx
 
-from emtp_lite.substation.description.schema import Level
+from emtp_lite.substation.description.schema import Level, OverheadLine
 from emtp_lite.substation.station import Station
 
 # The inner part of a longer feeder joins the spine, or the diagram would be too wide to print.
@@ -20,7 +20,7 @@ _MOST_STEPS = 3
 class Link:
     """A section or a breaker. `note` is what its label says under its name."""
 
-    kind: Literal["section", "breaker", "open breaker"]
+    kind: Literal["section", "cable", "gis", "breaker", "open breaker"]
     name: str
     note: str
     ends: tuple[str, str]
@@ -72,7 +72,11 @@ def shunts_of(station: Station) -> dict[str, list[Shunt]]:
 def _links(station: Station) -> Iterator[Link]:
     for name, section in station.sections.items():
         kind = "" if section.type == "air" else f" {section.type}"
-        yield Link("section", name, f"{section.length_m:g} m{kind}", section.between)
+        busbar, note = station.catalogue.busbars[section.type], f"{section.length_m:g} m{kind}"
+        if busbar.self_restoring:
+            yield Link("section", name, note, section.between)
+        else:
+            yield Link("gis" if busbar.is_gas_insulated else "cable", name, note, section.between)
     for name, breaker in station.breakers.items():
         if breaker.open:
             yield Link("open breaker", name, "open", breaker.between)
@@ -145,3 +149,14 @@ def _spine(net: "nx.MultiGraph[str]", junctions: list[str]) -> list[str]:
         order.append(chosen)
         del left[chosen]
     return order
+
+
+def line_arrester_note(line: OverheadLine) -> tuple[str, str] | None:
+    """The towers that have arresters, and their rated voltages."""
+    own = {n: tower.line_arrester for n, tower in line.towers.items() if tower.line_arrester}
+    every = [*own.values(), *filter(None, [line.line_arrester])]
+    if not every:
+        return None
+    numbers = f"tower{'s' * (len(own) > 1)} {', '.join(sorted(own, key=int))}"
+    ratings = ", ".join(f"{kv:g}" for kv in sorted({arrester.rated_kv for arrester in every}))
+    return "every tower" if line.line_arrester else numbers, f"Ur {ratings} kV"

@@ -1,9 +1,11 @@
 """One row of the diagram: a wire from the spine, with each thing on it in a stretch of its own."""
 
+import math
 from dataclasses import dataclass, field
 
-from emtp_lite.report.diagram.plan import End, Link, Shunt
-from emtp_lite.report.diagram.sketch import Caption, Sketch, Stroke
+from emtp_lite.equipment.vector_group import connections
+from emtp_lite.report.diagram.plan import End, Link, Shunt, line_arrester_note
+from emtp_lite.report.diagram.sketch import SOFT_INK, Caption, Point, Sketch, Stroke
 from emtp_lite.substation.station import Station
 
 GAP_PT = 4.0
@@ -15,11 +17,26 @@ _BREAKER_PT = 7.0
 _UNMODELLED = "#999999"
 
 
-def link_symbol(sketch: Sketch, link: Link, x: float, y: float, colour: str) -> None:
-    """A breaker is a square, filled if closed. A section is just its wire."""
-    if link.kind != "section":
+def link_symbol(
+    sketch: Sketch, link: Link, x: float, y: float, colour: str, *, is_upright: bool = False
+) -> None:
+    """A breaker is a square, filled if closed. A section in air is just its wire.
+
+    A gas-insulated duct has its enclosure on both sides, and a cable has its two sealing ends.
+    """
+
+    def at(*points: Point) -> tuple[Point, ...]:
+        return tuple((x + b, y + a) if is_upright else (x + a, y + b) for a, b in points)
+
+    if link.kind in ("breaker", "open breaker"):
         fill = colour if link.kind == "breaker" else "white"
         sketch.box(colour, x, y, _BREAKER_PT, _BREAKER_PT, fill)
+    for side in -1, 1:
+        if link.kind == "gis":
+            sketch.wire(colour, *at((-7, 2.5 * side), (7, 2.5 * side)), width=0.7)
+        elif link.kind == "cable":
+            end = at((7 * side, 0), (2.5 * side, -2.5), (2.5 * side, 2.5))
+            sketch.strokes.append(Stroke(end, colour, fill="white"))
 
 
 @dataclass
@@ -79,9 +96,37 @@ class Row:
         for down, half in (0, 4), (2, 2.5), (4, 1):
             sketch.wire(colour, (x - half, earth + down), (x + half, earth + down), width=0.8)
 
+    def _support(self, name: str) -> None:
+        """One support stands for all, if they are poles, or have arresters or a counterpoise."""
+        line, tower = self.station.lines[name], self.station.tower_of(name)
+        if note := line_arrester_note(line):
+            caption = Caption.of(*note)
+            x = self.extend(caption.width + 2 * GAP_PT)
+            self._shunt(Shunt("arrester", ""), x)
+            self.sketch.write(caption, x, _DROP_PT + 1.5)
+        buried = [n for n, own in line.towers.items() if own.counterpoise]
+        notes = [f"{tower.material} poles"] * (tower.material != "steel")
+        notes += ["not earthed"] * (not line.is_earthed(0, tower))
+        if wires := line.counterpoise:
+            notes += ["counterpoise", f"{wires.wires} × {wires.length_m:g} m"]
+        elif buried:
+            notes += [f"counterpoise at {', '.join(sorted(buried, key=int))}"]
+        if not notes:
+            return
+        caption, foot = Caption.of("", *notes), _DROP_PT - 5
+        x = self.extend(max(caption.width, 20) + 2 * GAP_PT)
+        spread = 4 * (tower.material == "steel")
+        body = (x - spread, foot), (x, -6), (x + spread, foot)
+        self.sketch.strokes.append(Stroke(body, SOFT_INK, fill="none"))
+        self.sketch.wire(SOFT_INK, (x - 4, -3), (x + 4, -3), width=0.8)
+        if line.counterpoise or buried:
+            self.sketch.wire(SOFT_INK, (x - 10, foot), (x + 10, foot), width=1.6)
+        self.sketch.write(caption, x, _DROP_PT + 1.5)
+
     def line(self, end: End) -> None:
         note = "" if self.station.lines[end.name].struck else "not struck"
         caption = Caption.of(end.name, end.side, note)
+        self._support(end.name)
         self.extend(10)
         x, way = self.way * self.reach, self.way
         head = (x, -3), (x, 3), (x + 7 * way, 0)
@@ -92,7 +137,8 @@ class Row:
 
     def winding(self, end: End) -> None:
         """The whole transformer stands at its high side. The others say whose they are."""
-        windings = self.station.transformers[end.name].windings
+        unit = self.station.transformers[end.name]
+        windings, group = unit.windings, unit.vector_group or ""
         if (arrester := windings[end.side].arrester) and arrester.distance_m:
             lead = Caption.of("", f"{arrester.distance_m:g} m")
             self._above(lead, self.extend(lead.width + 2 * GAP_PT))
@@ -101,7 +147,7 @@ class Row:
             self._above(caption, self.extend(caption.width + 2 * GAP_PT))
             self.ports.append((end, self.reach, 0))
             return
-        caption = Caption.of(end.name)
+        caption = Caption.of(end.name, group, f"{unit.rating_mva:g} MVA" if unit.rating_mva else "")
         spare = max(caption.width / 2 - 1.6 * _COIL_PT, 0) + GAP_PT
         self.extend(spare)
         x = self.reach + 1.6 * _COIL_PT
@@ -112,6 +158,15 @@ class Row:
         for side, winding in windings.items():
             across, down = (_COIL_PT * part for part in centres[side])
             colour = self.colours[self.station.level_of(winding.bus).nominal_kv]
-            self.sketch.circle(colour, x + across, down, _COIL_PT)
+            if side == "lv" and group and connections(group)[1].kind == "auto":
+                self._tap(colour, x - across, x + across + _COIL_PT)
+            else:
+                self.sketch.circle(colour, x + across, down, _COIL_PT)
             if side != "hv":
                 self.ports.append((End("winding", end.name, side), x + across + _COIL_PT, down))
+
+    def _tap(self, colour: str, centre: float, port: float) -> None:
+        """An autotransformer is one circle, with an arc that leaves its top for the low side."""
+        turns = [k * math.pi / 16 for k in range(9)]
+        arc = [(centre + (port - centre) * math.sin(a), -_COIL_PT * math.cos(a)) for a in turns]
+        self.sketch.wire(colour, *arc)

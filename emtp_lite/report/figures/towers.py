@@ -33,8 +33,11 @@ def plot_towers(station: Station) -> Iterator[Figure]:
 
 def _draw_tower(axes: Axes, station: Station, line: str) -> None:
     tower = station.tower_of(line)
-    base_m = 0.1 * tower.height_m
-    axes.fill([-base_m, 0, base_m], [0, tower.height_m, 0], color="#cccccc", linewidth=0)
+    if tower.material == "steel":
+        base_m = 0.1 * tower.height_m
+        axes.fill([-base_m, 0, base_m], [0, tower.height_m, 0], color="#cccccc", linewidth=0)
+    else:
+        axes.plot([0, 0], [0, tower.height_m], "-", color="#aaaaaa", linewidth=1.5)
     for phase in tower.phases:
         heights_m = [phase.arm_height_m, phase.arm_height_m, phase.height_m]
         axes.plot([0, phase.x_m, phase.x_m], heights_m, "-", color=GREY, linewidth=0.6)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-INTERNAL_SAFETY, EXTERNAL_SAFETY = 1.15, 1.05
 # The method credits a station with no more lines than this (recalled).
 MOST_LINES = 2
 _FACTOR_KV = {1: 4500.0, 2: 7000.0, 4: 11000.0}

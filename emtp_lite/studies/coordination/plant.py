@@ -7,13 +7,13 @@ import networkx as nx
 import numpy as np
 
 from emtp_lite.core.conditions import CONDITIONS
-from emtp_lite.equipment.insulator import air_density
+from emtp_lite.equipment.withstand import site_withstand
 from emtp_lite.risk.flashes import once_a_flash
 from emtp_lite.risk.results import StrokeSamples
 from emtp_lite.risk.strokes.draws import LineSample
 from emtp_lite.studies.coordination import iec
 from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
-from emtp_lite.substation.build.model import StationModel
+from emtp_lite.substation.build.model import StationModel, build_model
 from emtp_lite.substation.build.yard import PlantItem
 from emtp_lite.substation.exposure import line_stretches
 from emtp_lite.substation.station import Station
@@ -24,11 +24,12 @@ from emtp_lite.substation.topology import Point, connected_lines, graph, nearest
 class PlantMargin:
     """One item in one condition.
 
-    withstand_kv: its `bil_kv`, times the site's air density if it is insulated by air.
+    withstand_kv: its `bil_kv`, over the altitude factor if it has external insulation.
     exceeded: how often its peak is above that.
     surge_kv: the peak that is exceeded once in the chosen MTBF.
     safety_factor: what IEC 60071-2 asks for between surge and withstand.
-    simplified: that standard's estimate, unless no arrester or no struck line is connected.
+    simplified: that standard's estimate, if an arrester and a struck line are connected in air.
+    insulation: "internal", "external" or "both". A study stored without it has none.
     """
 
     name: str
@@ -41,6 +42,7 @@ class PlantMargin:
     surge_kv: Level
     safety_factor: float
     simplified: iec.Simplified | None
+    insulation: str | None = None
 
     @property
     def margin(self) -> float | None:
@@ -78,6 +80,10 @@ def outages_per_km_year(station: Station, sample: LineSample, condition: str) ->
     )
 
 
+def _groups(net: "nx.MultiGraph[Point]") -> dict[Point, set[Point]]:
+    return {point: group for group in nx.connected_components(net) for point in group}
+
+
 class _Protection:
     """What the simplified method needs to know of each point of a station."""
 
@@ -85,8 +91,12 @@ class _Protection:
         self._station = station = evidence.station
         self._acceptable = 1 / mtbf_years
         self._nearest, self._circuits = nearest_arresters(station), connected_lines(station)
-        groups = nx.connected_components(graph(station, live_only=True))
-        self._groups = {point: group for group in groups for point in group}
+        net = graph(station, live_only=True)
+        self._groups = _groups(net)
+        edges = net.edges(keys=True, data=True)
+        net.remove_edges_from([(a, b, key) for a, b, key, own in edges if not own["is_air"]])
+        self._in_air = _groups(net)
+        self._buses = {own.name: own.bus for own in model.arresters}
         self._outages = {
             (sample.line, condition): outages_per_km_year(station, sample, condition)
             for sample in evidence.samples
@@ -103,10 +113,16 @@ class _Protection:
     def worst(self, item: PlantItem, condition: str) -> iec.Simplified | None:
         """None also if just one side of an open breaker has a line and no arrester."""
         exposed = [(point, line) for point in item.points for line in self._lines_at(point)]
-        if not exposed or any(point not in self._nearest for point, _ in exposed):
+        if item.is_across or not exposed or not all(self._holds(*pair) for pair in exposed):
             return None
         estimates = (self._estimate(point, line, condition) for point, line in exposed)
         return max(estimates, key=lambda estimate: estimate.withstand_kv)
+
+    def _holds(self, point: Point, line: str) -> bool:
+        """The method is for an arrester and a line that conductors in air lead to."""
+        in_air = self._in_air[point]
+        is_protected = point in self._nearest and self._buses[self._nearest[point][0]] in in_air
+        return is_protected and not in_air.isdisjoint(self._station.lines[line].buses)
 
     def _lines_at(self, point: Point) -> list[str]:
         lines, group = self._station.lines, self._groups[point]
@@ -129,17 +145,24 @@ class _Protection:
         )
 
 
+def study_margins(evidence: StrokeSamples, mtbf_years: float) -> Iterator[PlantMargin]:
+    """`plant_margins`, for a caller that has no model."""
+    model = build_model(evidence.station, evidence.samples[0].line)
+    return plant_margins(evidence, model, mtbf_years)
+
+
 def plant_margins(
     evidence: StrokeSamples, model: StationModel, mtbf_years: float
 ) -> Iterator[PlantMargin]:
     """`model` is that of any line, as all have the same plant."""
     site, samples = evidence.station.site, evidence.samples
-    density = min(air_density(site.altitude_m, site.weather), 1.0)
     crests_kv = {level.nominal_kv: level.crest_v / 1e3 for level in model.station.levels.values()}
     protection = _Protection(evidence, model, mtbf_years)
-    for number, item in enumerate(model.plant):
-        bil_kv = item.withstand_v / 1e3
-        withstand_kv = bil_kv * density if item.self_restoring else bil_kv
+    # A study that was stored without the voltages across open breakers has fewer columns.
+    measured = samples[0].outcomes["clean"].peaks_v.shape[1]
+    for number, item in enumerate(model.plant[:measured]):
+        withstand = site_withstand(item.withstand_v, item.insulation, site.altitude_m)
+        bil_kv, withstand_kv = item.withstand_v / 1e3, withstand.voltage_v / 1e3
         for condition in CONDITIONS:
             peaks_kv = [
                 s.outcomes[condition].peaks_v[:, number].astype(float) / 1e3 for s in samples
@@ -154,6 +177,7 @@ def plant_margins(
                 withstand_kv=withstand_kv,
                 exceeded=tail.rate(withstand_kv),
                 surge_kv=tail.level(1 / mtbf_years),
-                safety_factor=iec.EXTERNAL_SAFETY if item.self_restoring else iec.INTERNAL_SAFETY,
+                safety_factor=withstand.safety_factor,
                 simplified=protection.worst(item, condition),
+                insulation=item.insulation,
             )

@@ -5,19 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.equipment.tower import PHASES
 from emtp_lite.risk.strokes.draws import Draws
 from emtp_lite.risk.strokes.runner import StrokeRunner
 from emtp_lite.risk.strokes.simulation import Meters
 from emtp_lite.risk.strokes.stop_rules import StopRule, after_duty
 from emtp_lite.risk.strokes.tasks import Arrays, DrawsTask
 from emtp_lite.solver.batch import Energy, PowerIntegral
+from emtp_lite.substation.build.line_arresters import line_arrester_sets
 from emtp_lite.substation.build.model import StationModel
+
+DUTIES = "current_a", "charge_c", "energy_j"
 
 
 def _meters(model: StationModel) -> Meters:
     """The integrals are the energy of every block, and then the charge of every arrester."""
-    currents = [current for arrester in model.arresters for current in arrester.currents]
-    blocks = [block for arrester in model.arresters for own in arrester.blocks for block in own]
+    currents = [current for arrester in model.every_arrester for current in arrester.currents]
+    blocks = [
+        block for arrester in model.every_arrester for own in arrester.blocks for block in own
+    ]
     return Meters(
         (*currents, *(terminal.probe for terminal in model.terminals)),
         (*map(Energy, blocks), *map(PowerIntegral, currents)),
@@ -26,26 +32,43 @@ def _meters(model: StationModel) -> Meters:
 
 @dataclass(frozen=True, eq=False)
 class DutyTask(DrawsTask):
-    """Gives `current_a`, `charge_c` and `energy_j` as [stroke, arrester], for the worst phase."""
+    """Gives `current_a`, `charge_c` and `energy_j` as [stroke, arrester], for the worst phase.
+
+    The yard's arresters come first, and then the `line_arrester_sets` of all lines. A set that the
+    stroke's circuit does not have gets zero.
+    """
 
     def run_on(self, runner: StrokeRunner, draws: Draws, rows: Ints) -> Arrays:
         model, strokes = runner.model, draws.strokes(runner.model.station)
-        blocks = [len(own) for arrester in model.arresters for own in arrester.blocks]
+        blocks = [len(own) for arrester in model.every_arrester for own in arrester.blocks]
+
+        of_lines = [own.name for *_, own in line_arrester_sets(model.station)]
+        first = len(model.arresters)
+        columns = [number for number in range(first) for _ in PHASES]
+        for own in model.line_arresters:
+            # A set beyond the struck part of its line goes to a last column, which is dropped.
+            columns += [first + [*of_lines, own.name].index(own.name)] * len(own.phases)
+
+        def worst(by_phase: Floats) -> Floats:
+            found = np.zeros((first + len(of_lines) + 1, len(draws)))
+            np.maximum.at(found, columns, by_phase)
+            return found[:-1].T
+
+        if not columns:
+            return dict.fromkeys(DUTIES, np.zeros((len(draws), len(of_lines))))
 
         def energies_j(integrals: Floats) -> Floats:
             return np.add.reduceat(integrals[: sum(blocks)], np.cumsum(blocks) - blocks)
 
         stop = after_duty(model, strokes, draws.site, energies_j)
         readings = runner.run(_meters(model), strokes, draws.site, draws.angles, stop)
-        labels = [current.label for arrester in model.arresters for current in arrester.currents]
-        by_phase = {
-            "current_a": np.array([readings.peaks[label] for label in labels]),
-            "charge_c": np.maximum(readings.integrals[sum(blocks) :], 0),
-            "energy_j": np.maximum(energies_j(readings.integrals), 0),
-        }
-        return {
-            name: own.reshape(-1, 3, len(draws)).max(axis=1).T for name, own in by_phase.items()
-        }
+        currents = [current for own in model.every_arrester for current in own.currents]
+        by_phase = (
+            np.array([readings.peaks[current.label] for current in currents]),
+            readings.integrals[sum(blocks) :],
+            energies_j(readings.integrals),
+        )
+        return dict(zip(DUTIES, map(worst, by_phase), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

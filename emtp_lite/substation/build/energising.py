@@ -34,9 +34,11 @@ class Energiser:
     wiring: Wiring
     feeds: list[Feed] = field(default_factory=list)
 
-    def feed(self, source: str, node: str, level: Level, siemens: Floats) -> None:
+    def feed(
+        self, source: str, node: str, level: Level, siemens: Floats, *, origin: str = EARTH
+    ) -> None:
         """Inject what `siemens`, from this node to phases a, b and c, draw in service."""
-        self.wiring.add(CurrentSource(source, EARTH, node, Constant(1.0)))
+        self.wiring.add(CurrentSource(source, origin, node, Constant(1.0)))
         self.feeds.append(Feed(source, level, tuple((siemens * level.crest_v).tolist())))
 
     def terminate(

@@ -25,6 +25,7 @@ from emtp_lite.substation.build.overhead import LineBuilder
 from emtp_lite.substation.build.supports import Support, far_supports, near_supports, single_towers
 from emtp_lite.substation.build.yard import ArresterSet, PlantItem, Terminal, Yard
 from emtp_lite.substation.exposure import Site, line_stretches, tower_sites
+from emtp_lite.substation.notes import line_notes
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.stretches import last_exception
 from emtp_lite.substation.topology import travel_s
@@ -42,10 +43,11 @@ class StationModel:
     """A station's circuit, with a stroke's source and channel at each of one line's `sites`.
 
     The circuit is run through `batch`, which gives its sources their values.
-    notes: what was lumped.
+    notes: what was lumped, and what the lines' models leave out.
     travel_s: from the farthest site to the farthest transformer.
     strings: the tower and the phase of each gap that is an insulator string.
     long_sections: the elements that each stand for many spans between the stroke and the station.
+    line_arresters: those of the struck line's single towers, named as their duties are reported.
     """
 
     station: Station
@@ -60,11 +62,16 @@ class StationModel:
     feeds: tuple[Feed, ...]
     strings: Mapping[str, tuple[int, str]]
     long_sections: tuple[str, ...] = ()
+    line_arresters: tuple[ArresterSet, ...] = ()
 
     @property
     def levels_kv(self) -> tuple[float, ...]:
         """The nominal voltages, in the order of the columns of `angles`."""
         return tuple(level.nominal_kv for level in self.station.levels.values())
+
+    @property
+    def every_arrester(self) -> tuple[ArresterSet, ...]:
+        return *self.arresters, *self.line_arresters
 
     def site_number(self, site: Site) -> int:
         return [(own.tower, own.phase) for own in self.sites].index((site.tower, site.phase))
@@ -161,6 +168,7 @@ def build_model(
     yard = Yard(energiser, station)
     strings: dict[str, tuple[int, str]] = {}
     long_sections: list[str] = []
+    line_arresters: list[ArresterSet] = []
     for name, overhead in station.lines.items():
         entrance = [node for bus in overhead.buses for node in yard.nodes(bus)]
         builder = LineBuilder(energiser, station, name, entrance)
@@ -174,6 +182,7 @@ def build_model(
             builder.add_matched()
         strings |= builder.strings
         long_sections += builder.long_sections
+        line_arresters += builder.arresters if name == line else []
     add_sites(energiser, station, line, sites)
     return StationModel(
         station=station,
@@ -183,11 +192,15 @@ def build_model(
         terminals=tuple(yard.terminals()),
         plant=tuple(yard.plant()),
         arresters=yard.arresters,
-        notes=wiring.notes,
+        notes=(
+            *(note for own in station.lines for note in line_notes(station, own)),
+            *wiring.notes,
+        ),
         travel_s=sites[-1].distance_m / LIGHT_M_PER_S + travel_s(station, line),
         feeds=tuple(energiser.feeds),
         strings=strings,
         long_sections=tuple(long_sections),
+        line_arresters=tuple(line_arresters),
     )
 
 

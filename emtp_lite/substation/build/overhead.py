@@ -14,6 +14,7 @@ from emtp_lite.equipment.lines.span import long_section, matched_admittance, spa
 from emtp_lite.substation.build.energising import Energiser, bond
 from emtp_lite.substation.build.supports import Support
 from emtp_lite.substation.build.towers import TowerBuilder, add_column
+from emtp_lite.substation.build.yard import ArresterSet
 from emtp_lite.substation.exposure import line_prefix
 from emtp_lite.substation.station import Station
 
@@ -36,6 +37,7 @@ class LineBuilder:
         self._prefix = line_prefix(station, name)
         self.long_sections: list[str] = []
         self.strings: dict[str, tuple[int, str]] = {}
+        self.arresters: list[ArresterSet] = []
 
     def add_matched(self) -> None:
         """The line as the station sees it while its strings hold: its surge impedance."""
@@ -74,6 +76,7 @@ class LineBuilder:
             builder.add(name, support)
             behind, previous = nodes, support
         self.strings, leakage = builder.strings, builder.string.leakage
+        self.arresters = builder.arresters
         strings = sum(support.count for support in supports if not support.plain)
         crest_v = self._station.level_of(self._line.bus).crest_v
         leakage_s = strings * conductance_s(leakage, crest_v) if leakage else 0

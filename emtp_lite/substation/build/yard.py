@@ -1,20 +1,25 @@
 """The circuit inside the fence, and what is measured on it."""
 
+import math
 import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import networkx as nx
 
 from emtp_lite.circuit.circuit import Current, Voltage
 from emtp_lite.circuit.elements import NonlinearResistor, Resistor
 from emtp_lite.circuit.laws import TableLaw
-from emtp_lite.equipment.arrester import add_arrester
+from emtp_lite.equipment.arrester import ArresterParts, add_arrester
 from emtp_lite.equipment.curves import conductance_s
 from emtp_lite.equipment.plant import add_transformer
 from emtp_lite.equipment.tower import PHASES
+from emtp_lite.equipment.vector_group import connections
+from emtp_lite.equipment.windings import WindingTerminals, add_windings, leakage_shares
+from emtp_lite.equipment.withstand import Insulation
 from emtp_lite.substation.build.energising import Energiser
-from emtp_lite.substation.description.schema import Level
+from emtp_lite.substation.description.schema import Arrester, Level
+from emtp_lite.substation.insulation import enclosed_buses, plant_insulation
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.topology import Bushing, Point, graph
 
@@ -38,6 +43,8 @@ class PlantItem:
     """Something whose insulation is stressed by the highest of its `probes`.
 
     `kind` is "transformer", "bus", or its type in the catalogue. `points` are in `topology.graph`.
+    `withstand_v` is its BIL: `equipment.withstand.site_withstand` allows for the altitude.
+    `is_across` marks the contacts of an open breaker, whose probes are from side to side.
     """
 
     name: str
@@ -47,11 +54,16 @@ class PlantItem:
     withstand_v: float
     self_restoring: bool
     points: tuple[Point, ...]
+    insulation: Insulation
+    is_across: bool = False
 
 
 @dataclass(frozen=True)
 class ArresterSet:
-    """Three arresters. A phase's energy is the sum over its `blocks`, which name elements."""
+    """An arrester on each of some `phases`, in the yard or at a `tower`.
+
+    A phase's energy is the sum over its `blocks`, which name elements.
+    """
 
     name: str
     bus: str
@@ -63,6 +75,27 @@ class ArresterSet:
     energy_rating_j: float
     charge_rating_c: float
     current_rating_a: float
+    phases: tuple[str, ...] = PHASES
+    tower: int | None = None
+
+
+def rated_set(
+    station: Station, name: str, bus: str, arrester: Arrester, parts: Sequence[ArresterParts]
+) -> ArresterSet:
+    datasheet, rated_kv = station.catalogue.arresters[arrester.type], arrester.rated_kv
+    curve = None if arrester.curve_file is None else station.curves[arrester.curve_file]
+    return ArresterSet(
+        name,
+        bus,
+        station.level_of(bus).nominal_kv,
+        tuple(part.current for part in parts),
+        tuple(part.blocks for part in parts),
+        rated_kv * 1e3,
+        curve.voltage_v(10e3) if curve else datasheet.protective_level_v(rated_kv),
+        datasheet.energy_kj_per_kv * 1e3 * rated_kv,
+        datasheet.charge_c,
+        datasheet.high_current_ka * 1e3,
+    )
 
 
 class Yard:
@@ -75,6 +108,7 @@ class Yard:
         self._name_points(live)
         self._add_conductors()
         self._add_capacitances()
+        self._add_windings(energiser)
         self.arresters = tuple(self._add_arresters())
         fed = {bus for line in station.lines.values() for bus in line.buses}
         for group in nx.connected_components(live):
@@ -98,32 +132,52 @@ class Yard:
                     )
 
     def plant(self) -> Iterator[PlantItem]:
+        """Open contacts come last, since a study that was stored without them has fewer columns."""
         station, catalogue = self._station, self._station.catalogue
+        enclosed, contacts = enclosed_buses(station), []
 
         def item(
-            name: str, kind: str, bus: str, bil_kv: float | None, is_air: bool, *points: Point
+            name: str, kind: str, bus: str, bil_kv: float | None, own: Insulation, *points: Point
         ) -> PlantItem:
             level = station.level_of(bus)
             probes = dict.fromkeys(Voltage(node) for point in points for node in self.nodes(point))
             withstand_v = (bil_kv or level.bil_kv) * 1e3
-            return PlantItem(name, kind, level.nominal_kv, (*probes,), withstand_v, is_air, points)
+            entry = catalogue.plant.get(kind)
+            is_air = own == "external" or bool(own == "both" and entry and entry.self_restoring)
+            return PlantItem(
+                name, kind, level.nominal_kv, (*probes,), withstand_v, is_air, points, own
+            )
+
+        def usual(kind: str, *buses: str) -> Insulation:
+            return plant_insulation(
+                catalogue.plant[kind], is_enclosed=enclosed >= {*buses}, is_breaker=len(buses) > 1
+            )
 
         for name, transformer in station.transformers.items():
             for side, winding in transformer.windings.items():
-                bushing = Bushing(name, side)
-                yield item(name, "transformer", winding.bus, winding.bil_kv, False, bushing)
+                figures = winding.bus, winding.bil_kv, winding.insulation
+                yield item(name, "transformer", *figures, Bushing(name, side))
         for name, unit in station.plant.items():
-            is_air = catalogue.plant[unit.type].self_restoring
-            yield item(name, unit.type, unit.bus, unit.bil_kv, is_air, unit.bus)
+            own = unit.insulation or usual(unit.type, unit.bus)
+            yield item(name, unit.type, unit.bus, unit.bil_kv, own, unit.bus)
         for name, breaker in station.breakers.items():
-            is_air, ends = catalogue.plant[breaker.type].self_restoring, breaker.between
-            yield item(name, breaker.type, ends[0], breaker.bil_kv, is_air, *ends)
+            ends = breaker.between
+            own = breaker.insulation or usual(breaker.type, *ends)
+            yield item(name, breaker.type, ends[0], breaker.bil_kv, own, *ends)
+            if breaker.open and self.nodes(ends[0]) != self.nodes(ends[1]):
+                bil_kv = breaker.across_bil_kv or breaker.bil_kv
+                across = item(f"{name} across", breaker.type, ends[0], bil_kv, own, *ends)
+                probes = tuple(map(Voltage, *map(self.nodes, ends)))
+                contacts.append(replace(across, probes=probes, is_across=True))
         for name, section in station.sections.items():
             if not catalogue.busbars[section.type].self_restoring:
-                yield item(name, section.type, section.between[0], None, False, *section.between)
+                ends = section.between
+                yield item(name, section.type, ends[0], None, "internal", *ends)
         for level in station.levels.values():
             for bus in level.buses:
-                yield item(bus, "bus", bus, None, True, bus)
+                own = "internal" if bus in enclosed else "external"
+                yield item(bus, "bus", bus, None, own, bus)
+        yield from contacts
 
     def _leakage_s(self, arresters: list[ArresterSet], level: Level) -> float:
         """What one phase of these arresters conducts in service."""
@@ -198,6 +252,34 @@ class Yard:
             for phase, *terminals in zip(PHASES, *bushings, strict=True):
                 add_transformer(wiring, f"transformer{number}_{phase}", terminals, capacitances)
 
+    def _add_windings(self, energiser: Energiser) -> None:
+        station = self._station
+        for number, (name, unit) in enumerate(station.transformers.items(), 1):
+            if not (unit.lv and unit.impedances_pct and unit.rating_mva):
+                continue
+            per_pct = 0.01 / (2 * math.pi * unit.frequency_hz * unit.rating_mva * 1e6)
+            windings = [
+                WindingTerminals(
+                    self.nodes(Bushing(name, side)),
+                    station.level_of(winding.bus).nominal_kv * 1e3,
+                    connection,
+                    capacitance_f,
+                )
+                for (side, winding), connection, capacitance_f in zip(
+                    unit.windings.items(),
+                    connections(unit.vector_group or "YNyn0yn0"),
+                    station.catalogue.transformers[unit.type].terminal_capacitances_f,
+                    strict=False,
+                )
+            ]
+            shares = (
+                leakage_shares(*unit.impedances_pct) if unit.tv else (unit.impedances_pct[0], 0)
+            )
+            leakages = [per_pct * share for share in shares]
+            levels = [station.level_of(winding.bus) for winding in unit.windings.values()]
+            for own in add_windings(self._wiring, f"transformer{number}", windings, leakages):
+                energiser.feed(own.name, own.b, levels[own.winding], own.siemens, origin=own.a)
+
     def _add_arresters(self) -> Iterator[ArresterSet]:
         station = self._station
         for number, (name, bus, arrester) in enumerate(station.all_arresters(), 1):
@@ -215,18 +297,7 @@ class Yard:
                 )
                 for phase, node in zip(PHASES, self.nodes(bus), strict=True)
             ]
-            yield ArresterSet(
-                name,
-                bus,
-                station.level_of(bus).nominal_kv,
-                tuple(part.current for part in parts),
-                tuple(part.blocks for part in parts),
-                rated_kv * 1e3,
-                curve.voltage_v(10e3) if curve else datasheet.protective_level_v(rated_kv),
-                datasheet.energy_kj_per_kv * 1e3 * rated_kv,
-                datasheet.charge_c,
-                datasheet.high_current_ka * 1e3,
-            )
+            yield rated_set(station, name, bus, arrester, parts)
 
 
 def _slugs(names: Collection[str]) -> list[str]:

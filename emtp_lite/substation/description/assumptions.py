@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from emtp_lite.equipment.pole import SECOND_INSULATOR, WOOD_KV_PER_M
+from emtp_lite.equipment.windings import QUALITY
 from emtp_lite.io.config.fields import marks_along
 from emtp_lite.io.config.keys import Keys, join_key, leaves, matches, split_key
 from emtp_lite.io.config.marks import AssumedIf, BusName
@@ -69,6 +71,7 @@ def assumptions(station: StationFile, defaulted: tuple[Keys, ...]) -> tuple[Assu
                 if (kind, key) not in overridden
             ]
     found += _models(station)
+    found += _parts(station)
     return tuple({assumption.key: assumption for assumption in found}.values())
 
 
@@ -91,7 +94,14 @@ def _derived(station: StationFile) -> Iterator[Assumption]:
     for name, transformer in station.transformers.items():
         if transformer.vector_group is None and transformer.lv:
             key = join_key(("transformers", name, "vector_group"))
-            yield Assumption(key, "all windings in phase", "default", "not in the station file")
+            value = "all windings in phase" + ", as earthed stars" * bool(transformer.impedance_pct)
+            yield Assumption(key, value, "default", "not in the station file")
+        if transformer.tv and transformer.impedances_pct and not transformer.hv_tv_impedance_pct:
+            for pair, percent in zip(
+                ("hv_tv", "lv_tv"), transformer.impedances_pct[1:], strict=True
+            ):
+                key = join_key(("transformers", name, f"{pair}_impedance_pct"))
+                yield Assumption(key, percent, "default", "lv midway between hv and tv")
     for name, line in station.lines.items():
         if line.soil_ohm_m is None:
             source = (
@@ -105,7 +115,7 @@ def _derived(station: StationFile) -> Iterator[Assumption]:
 
 def _models(station: StationFile) -> Iterator[Assumption]:
     """Figures that are in the code, and not in any file."""
-    if any(arrester.curve_file is None for _, _, arrester in station.all_arresters()):
+    if any(arrester.curve_file is None for _, _, arrester in station.every_arrester()):
         yield Assumption("arrester curves", "A0 and A1 of the IEEE model", "recalled", _BUILT_IN)
     if any(
         station.catalogue.towers[line.tower].model == "multistorey"
@@ -128,3 +138,32 @@ def _models(station: StationFile) -> Iterator[Assumption]:
     if any(line.leakage_file is None for line in station.lines.values()):
         value = "partial arcs from 200 kV/m, which double the current at 400 kV/m"
         yield Assumption("pollution leakage", value, "assumed", _BUILT_IN)
+
+
+def _parts(station: StationFile) -> Iterator[Assumption]:
+    """Figures in the code that only some kinds of equipment use."""
+    if any(unit.impedance_pct and unit.lv for unit in station.transformers.values()):
+        value = f"a quality factor of {QUALITY:g}, an X/R of 50, and solidly earthed neutrals"
+        yield Assumption("transformer windings", value, "assumed", _BUILT_IN)
+    air = "560 kV/m positive and 605 kV/m negative"
+    if any(own.gap_m and not own.gap_cfo_kv for *_, own in station.line_arresters()):
+        yield Assumption("CFO of series gaps", air, "recalled", _BUILT_IN)
+    for line in station.lines.values():
+        tower = station.catalogue.towers[line.tower]
+        insulator = station.catalogue.insulators[line.insulator or tower.insulator]
+        if line.counterpoise or any(own.counterpoise for own in line.towers.values()):
+            value = "Alipio and Visacro's mean law, second-hand; no ionisation"
+            yield Assumption("soil at high frequency", value, "recalled", _BUILT_IN)
+        if insulator.kind != "disc":
+            value = "where not given: an air gap's leader, 5 pF, 5000 megohm, 100 mm in diameter"
+            yield Assumption("whole insulators", value, "assumed", _BUILT_IN)
+            if not (insulator.cfo_kv or line.cfo_kv):
+                yield Assumption("CFO of insulators", air, "recalled", _BUILT_IN)
+        if tower.crossarm == "wood" or tower.insulates(tower.earthed):
+            value = f"a second insulator adds {SECOND_INSULATOR:g} of its CFO"
+            yield Assumption("flashover between phases", value, "assumed", _BUILT_IN)
+            if not tower.wood_kv_per_m:
+                yield Assumption("wet wood", f"adds {WOOD_KV_PER_M:g} kV/m", "recalled", _BUILT_IN)
+        if not tower.earthed:
+            value = "a tenth of the height and 0.6 m are buried, and act as a rod"
+            yield Assumption("unearthed poles", value, "assumed", _BUILT_IN)

@@ -36,7 +36,7 @@ class Catalogue(Schema):
     conductors: dict[str, ConductorType] = Field(
         default={}, description="Conductors and shield wires."
     )
-    insulators: dict[str, InsulatorType] = Field(default={}, description="Insulator discs.")
+    insulators: dict[str, InsulatorType] = Field(default={}, description="Insulators and discs.")
     arresters: dict[str, ArresterType] = Field(default={}, description="Arrester datasheets.")
     transformers: dict[str, TransformerType] = Field(
         default={}, description="Transformer capacitances."

@@ -49,6 +49,9 @@ def station_faults(data: Table) -> Iterator[Fault]:
             if bus in level_of:
                 yield (*keys, "buses"), f"bus '{bus}' is listed twice", "List each bus once"
             level_of.setdefault(bus, keys)
+        for bus in _texts(level.get("enclosed")):
+            if bus not in (own := _texts(level.get("buses"))):
+                yield (*keys, "enclosed"), f"this level has no bus '{bus}'", suggest(bus, own)
         nominal_kv = _number(level, "nominal_kv")
         if nominal_kv in voltages:
             cause = f"level '{voltages[nominal_kv]}' is at {nominal_kv:g} kV too"
@@ -144,13 +147,14 @@ def _rating_faults(data: Table, kv: dict[str, float]) -> Iterator[Fault]:
                 (*keys, "rated_kv"),
                 f"the arrester is rated {rated_kv:g} kV, under the operating voltage of "
                 f"{operating_kv:.4g} kV to earth",
-                f"Choose a higher rating: about {1.4 * operating_kv:.0f} kV or more is usual",
+                f"Choose a higher rating: about {1.4 * operating_kv:.3g} kV or more is usual",
             )
     for keys, table in _tables_with(data, "bil_kv"):
-        bil_kv, crest_kv = _number(table, "bil_kv"), voltage_kv(table) * math.sqrt(2 / 3)
-        if 0 < bil_kv < crest_kv:
-            cause = f"a BIL of {bil_kv:g} kV is under the operating crest of {crest_kv:.4g} kV"
-            yield (*keys, "bil_kv"), cause, "Give the lightning impulse withstand voltage, in kV"
+        crest_kv = voltage_kv(table) * math.sqrt(2 / 3)
+        for key in "bil_kv", "across_bil_kv":
+            if 0 < (bil_kv := _number(table, key)) < crest_kv:
+                cause = f"a BIL of {bil_kv:g} kV is under the operating crest of {crest_kv:.4g} kV"
+                yield (*keys, key), cause, "Give the lightning impulse withstand voltage, in kV"
 
 
 def _line_faults(data: Table) -> Iterator[Fault]:
@@ -158,9 +162,12 @@ def _line_faults(data: Table) -> Iterator[Fault]:
     if lines and all(line.get("struck") is False for _, line in lines):
         yield (*lines[0][0], "struck"), "no line is struck", "Let at least one be struck"
     numbers = {str(number) for number in range(1, 2 * MAX_TOWERS)}
-    for keys, _ in tables(data, "lines.*.towers.*"):
+    for keys, tower in tables(data, "lines.*.towers.*"):
         if keys[-1] not in numbers:
             yield keys, f"'{keys[-1]}' is not a tower's number", "Count from 1 at the station"
+        elif int(keys[-1]) >= MAX_TOWERS and tower.keys() & {"counterpoise", "line_arrester"}:
+            cause = f"only towers 1 to {MAX_TOWERS - 1} are modelled one by one"
+            yield keys, cause, "Give it for the whole line, or leave it out"
     for keys, line in lines:
         phases = _entry(data, "towers", line.get("tower")).get("phases")
         if "second_bus" in line and isinstance(phases, list | tuple) and len(phases) == 3:
@@ -182,7 +189,10 @@ def _transformer_faults(data: Table, kv: dict[str, float]) -> Iterator[Fault]:
             yield (*keys, "tv"), "there is a tv but no lv", "Call the second winding lv"
         elif "tv" in transformer and entry and not {"ct_nf", "clt_nf"} <= entry.keys():
             name = transformer["type"]
-            remedy = f"Give ct_nf and clt_nf under [catalogue.transformers.{name}]"
+            remedy = (
+                f"Give ct_nf and clt_nf under [catalogue.transformers.{name}], "
+                "or choose a type such as '100mva-tertiary'"
+            )
             yield (*keys, "tv"), f"type '{name}' has no figures for a tertiary", remedy
 
 

@@ -30,7 +30,7 @@ _UNITS = {
     "megohm": "MΩ",
     "ohm": "Ω",
     **{unit.lower(): unit for unit in ("kV", "kA", "nF", "pF", "C", "mm", "m", "pu")},
-    **{"us": "µs", "days": "days", "years": "years"},
+    **{"mva": "MVA", "pct": "%", "hz": "Hz", "us": "µs", "days": "days", "years": "years"},
 }
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "`true` or `false`"}
 _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
@@ -112,20 +112,25 @@ def _value(field: FieldInfo) -> str:
         )
     if origin is typing.Literal:
         return ", ".join(f"`{json.dumps(choice)}`" for choice in typing.get_args(field.annotation))
-    word = next(word for kind, word in _WORDS.items() if kind in parts)
+    word = next((word for kind, word in _WORDS.items() if kind in parts), None)
     choices = [f"`{json.dumps(part)}`" for part in parts if isinstance(part, str)]
+    has_list = any(typing.get_origin(part) is tuple for part in parts)
+    if word is None:
+        return "list of " * has_list + ", ".join(choices)
+    if has_list:
+        word = f"list of {word}s" if origin is tuple else f"{word} or list of {word}s"
     bounds = [
         f"{sign} {getattr(part, name):g}"
         for name, sign in _SIGNS.items()
         for part in parts
         if hasattr(part, name)
     ]
-    return ", ".join([f"list of {word}s" if origin is tuple else word, *choices, *bounds])
+    return ", ".join(dict.fromkeys([word, *choices, *bounds]))
 
 
 def _default(field: FieldInfo) -> str:
     if field.is_required():
-        return "required"
+        return "" if marks(field, DependentDefault) else "required"
     is_empty = field.default_factory or field.default in (None, (), {}, "")
     own = "" if is_empty else f"`{json.dumps(field.default)}`"
     for dependent in marks(field, DependentDefault):

@@ -39,6 +39,12 @@ def references(data: Table) -> Iterator[tuple[Keys, str, str]]:
             yield keys, mark.kind, name
 
 
+def _spelt(name: str, names: list[str]) -> str:
+    """The name itself if it is known, or else the first that differs only in letter case."""
+    alike = (other for other in names if other.casefold() == name.casefold())
+    return name if name in names else next(alike, name)
+
+
 def resolve_entries(data: Table, users: Entries) -> list[Fault]:
     """Copy into `data["catalogue"]` the user's entries, and the bundled ones that it names."""
     faults: list[Fault] = []
@@ -48,14 +54,19 @@ def resolve_entries(data: Table, users: Entries) -> list[Fault]:
     known = {(kind, name): file.data[kind][name] for file, kind, name in catalogue_tables()} | users
     for kind in KINDS:
         for (name,), entry in list(tables(own.setdefault(kind, {}), "*")):
+            meant = _spelt(name, [other for its_kind, other in known if its_kind == kind])
+            if "source" not in entry and meant not in own[kind]:
+                own[kind][meant], name = own[kind].pop(name), meant
             if "source" not in entry and known.get((kind, name)):
                 own[kind][name] = amended(known[kind, name], entry)
     for (kind, name), entry in users.items():
         if entry:
             own[kind].setdefault(name, dict(entry))
     for keys, kind, name in references(data):
-        if name not in own[kind] and (kind, name) not in known:
-            names = [*own[kind], *(other for its_kind, other in known if its_kind == kind)]
+        names = [*own[kind], *(other for its_kind, other in known if its_kind == kind)]
+        if (meant := _spelt(name, names)) != name:
+            name = next(matches(data, keys[:-1]))[1][keys[-1]] = meant
+        if name not in names:
             cause = f"the catalogue has no '{name}' among its {kind}"
             faults.append((keys, cause, suggest(name, names)))
         elif name not in own[kind] and known[kind, name]:

@@ -6,7 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from emtp_lite.core.errors import InvalidValue
-from emtp_lite.equipment.insulator import FlashoverModel, Weather
+from emtp_lite.equipment.flashover import FlashoverModel
+from emtp_lite.equipment.insulator import Weather
 from emtp_lite.equipment.lines.span import LineModel
 from emtp_lite.io.config.marks import CatalogueName, DependentDefault, StationOnly
 from emtp_lite.io.config.toml import Schema

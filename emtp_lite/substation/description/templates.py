@@ -9,6 +9,7 @@ from emtp_lite.io.config.bundled import bundled_folder
 from emtp_lite.io.spelling import suggest
 from emtp_lite.io.text import PathLike, read_text
 from emtp_lite.io.writing import write_atomically
+from emtp_lite.substation.description.json_schema import SCHEMA_FILE, write_station_schema
 
 
 def bundled_stations() -> dict[str, Path]:
@@ -16,7 +17,9 @@ def bundled_stations() -> dict[str, Path]:
 
 
 def new_station(file: PathLike, *, like: str = "minimal") -> Path:
-    """Start a station file as a copy of a bundled station. Nothing is overwritten.
+    """Start a station file as a copy of a bundled station. No station is overwritten.
+
+    A JSON Schema of the keys is written beside it, and its first line points editors to that.
 
     Parameters
     ----------
@@ -45,5 +48,7 @@ def new_station(file: PathLike, *, like: str = "minimal") -> Path:
         raise InputError.at(str(path), "this already exists", "Give another name, or remove it")
     line = f"name = {json.dumps(path.stem, ensure_ascii=False)}"
     text = read_text(stations[like.lower()])
-    write_atomically(path, re.sub(r"(?m)^name = .*$", lambda _: line, text, count=1))
+    text = re.sub(r"(?m)^name = .*$", lambda _: line, text, count=1)
+    write_atomically(path, f"#:schema ./{SCHEMA_FILE}\n{text}")
+    write_station_schema(path.with_name(SCHEMA_FILE))
     return path

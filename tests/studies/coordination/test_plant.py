@@ -58,7 +58,7 @@ def test_surges_rise_with_the_mtbf_and_the_distance_from_the_arrester(small_stud
 
 def test_thin_air_weakens_only_what_air_insulates(small_study):
     found = margins(small_study, {"site.altitude_m": 2000})
-    assert found["gantry", 230].withstand_kv == pytest.approx(950 * math.exp(-2 / 8.59))
+    assert found["gantry", 230].withstand_kv == pytest.approx(950 / math.exp(2 / 8.15))
     assert found["T1", 230].withstand_kv == 850
     assert (found["gantry", 230].safety_factor, found["T1", 230].safety_factor) == (1.05, 1.15)
 
@@ -86,3 +86,22 @@ def test_creepage_is_per_kv_of_the_highest_voltage_to_earth():
         for discs in (33, 34)
     ]
     assert verdicts == ["short", "met"]
+
+
+@pytest.mark.parametrize("altitude_m", [-100, 0, 500, 2000])
+def test_plant_with_both_kinds_of_insulation_must_meet_both(small_study, altitude_m):
+    found = margins(small_study, {"site.altitude_m": altitude_m})
+    factor = max(1.15, 1.05 * math.exp(altitude_m / 8150))
+    for name in "CT1", "CVT1", "Q1":
+        own = found[name, 230]
+        assert own.withstand_kv / own.safety_factor == pytest.approx(950 / factor)
+
+
+def test_a_breaker_in_a_gis_is_not_derated_and_has_no_simplified_estimate(small_study):
+    changes = {"site.altitude_m": 2000, "sections.*.type": "gis"}
+    station = small_study.station.changed(changes)
+    model = build_model(station, "North")
+    model = dataclasses.replace(model, plant=model.plant[:5])
+    found = plant_margins(dataclasses.replace(small_study.evidence, station=station), model, 400)
+    breaker = next(own for own in found if own.name == "Q1")
+    assert (breaker.withstand_kv, breaker.safety_factor, breaker.simplified) == (950, 1.15, None)

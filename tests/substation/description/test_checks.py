@@ -122,7 +122,7 @@ def test_an_arrester_table_that_conducts_in_service_is_refused(edited, tmp_path)
         ({"transformers.T1.hv.arrester.rated_kv": 150}, "may stand 120 kV continuously"),
         (
             {"catalogue.arresters.station-class.lightning_kv": [200, 280, 285, 290]},
-            "misses an 8/20",
+            "misses a residual",
         ),
     ],
 )
@@ -138,7 +138,7 @@ def test_a_station_beyond_the_limits_gets_one_refusal(edited):
 
 
 def test_an_unknown_station_lists_the_bundled_ones():
-    with pytest.raises(InputError, match="one of: aliabad, minimal, neka"):
+    with pytest.raises(InputError, match="one of: aliabad, gis, minimal, neka, rural"):
         load_station("aliabd")
 
 
