@@ -129,13 +129,16 @@ def _reach_cell(current: "CriticalCurrent") -> str:
 
 
 def _print_line(station: "Station", result: "LinePerformance", is_first: bool) -> None:
+    from emtp_lite.equipment.footing import footing_name
+
     line = station.lines[result.line]
-    footing = f"{line.footing_ohm:g} ohm" if line.footing_ohm else f"{line.rod.length_m:g} m rod"
-    soil = "ionising" if line.ionises(line.footing_at(0)) else "fixed"
+    footing = line.earth_at(0, station.tower_of(result.line))
+    soil = "ionising" if line.ionises(footing) else "fixed"
+    arresters = f", {own.rated_kv:g} kV line arresters" if (own := line.line_arrester) else ""
     print(
         "" if is_first else "\n",
-        f"{result.line}: '{line.tower}' towers {line.span_m:g} m apart, {footing} footings "
-        f"({soil}), {station.study.flashover} flashover\n"
+        f"{result.line}: '{line.tower}' towers {line.span_m:g} m apart, {footing_name(footing)} "
+        f"footings ({soil}), {station.study.flashover} flashover{arresters}\n"
         f"Per 100 km a year: {result.strokes:.3g} flashes, of which "
         f"{result.shielding_failures:.3g} hit a phase\n",
         sep="",

@@ -89,7 +89,7 @@ def command(
                 notes.append("To get the peaks that the deck gives, add --set study.corona=false")
             print_notes(notes)
     save_waveforms(
-        result.waveforms, csv=csv, plot=plot, comtrade=comtrade, pl4=pl4, title=result.title
+        result.shown_waveforms, csv=csv, plot=plot, comtrade=comtrade, pl4=pl4, title=result.title
     )
     if as_json:
         terminals = {
@@ -122,9 +122,10 @@ def _print_strike(result: "Strike") -> None:
         kilovolts = [f"{volts / 1e3:.1f}" for volts in peaks_v]
         bil = f"{winding.bil_v / 1e3:g}", f"{max(peaks_v) / winding.bil_v:.0%}"
         rows.append([winding.transformer, f"{winding.winding_kv:g}", *kilovolts, *bil])
-    print_table(["Transformer", "Winding kV", "a kV", "b kV", "c kV", "BIL kV", "Of BIL"], rows)
+    if rows:
+        print_table(["Transformer", "Winding kV", "a kV", "b kV", "c kV", "BIL kV", "Of BIL"], rows)
     if peaks:
-        print()
+        print(end="\n" * bool(rows))
         meanings = {probe.label: meaning for probe, meaning in result.probes.items()}
         rows = [
             [label, meanings[label], f"{peak / 1e3:.4g} {'kV' if label[0] == 'v' else 'kA'}"]

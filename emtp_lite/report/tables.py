@@ -40,13 +40,14 @@ def _level(name: str, level: Level, mtbf_years: float) -> Row:
 def _plant(item: PlantMargin, mtbf_years: float) -> Row:
     terms = [field.name for field in dataclasses.fields(Simplified)] + ["withstand_kv"]
     return {
-        **flat(item, "exceeded", "surge_kv", "simplified"),
+        **flat(item, "exceeded", "surge_kv", "simplified", "insulation"),
         **_rate(item.exceeded),
         **_level("surge_kv", item.surge_kv, mtbf_years),
         "margin": item.margin,
         "verdict": item.verdict,
         **{f"iec_{term}": getattr(item.simplified, term, None) for term in terms},
         "iec_margin": item.simplified_margin,
+        "insulation": item.insulation,
     }
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from emtp_lite.core.conditions import by_condition
+from emtp_lite.equipment.footing import footing_name
 from emtp_lite.report.page.findings import plant_name
 from emtp_lite.report.wording import bound, named, number, percent, scientific, winding_name
 from emtp_lite.risk.results import Risk, StudyResult
@@ -116,7 +117,7 @@ def lines(result: StudyResult) -> Grid:
                 f"{station.level_of(line.bus).nominal_kv:g}",
                 f"{line.span_to(1):g}",
                 f"{line.span_m:g}",
-                f"{line.footing_ohm:g}" if line.footing_ohm else "rod",
+                footing_name(line.earth_at(0, station.tower_of(name))).removesuffix(" ohm"),
                 f"{station.string_of(name).length_m:.2f}",
                 number(line_stretches(station, name)[-1].end_m / 1e3) if own else NONE,
                 number(own.strokes_a_year) if own else "not struck",

@@ -1,6 +1,9 @@
-"""The limiting curves: the least stroke to a tower's top that can flash a string over."""
+"""The limiting curves: the least stroke to a tower's top that can flash a string over.
 
-from dataclasses import dataclass
+A line arrester that conducts also lets the stroke onto a phase, and so counts as a flashover here.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +23,7 @@ HALVINGS = 7
 _LOWEST_Z = -3.5
 _LONG_TAIL_Z = 2.0
 _SLOW_FRONT_S = 50e-6
+_CONDUCTING_A = 200.0
 
 
 @dataclass(frozen=True)
@@ -64,11 +68,17 @@ class LimitTask(Task):
         fronts, points = np.array(fronts_z(population)), len(STEEPNESS_Z)
         sites = np.tile(np.repeat(tops, points), len(fronts))
 
+        meters = stress_meters(model)
+        currents = [current for own in model.line_arresters for current in own.currents]
+        meters = replace(meters, probes=(*meters.probes, *currents))
+
         def flashes(peak_z: Floats) -> Bools:
             z = variates(peak_z, STEEPNESS_Z * len(tops), fronts[:, None], _LONG_TAIL_Z)
             strokes = population.strokes(z)
             stop = after_crest(model, strokes, SETTLING_S)
-            flashed = runner.run(stress_meters(model), strokes, sites, None, stop).flashed
+            readings = runner.run(meters, strokes, sites, None, stop)
+            conducts = [readings.peaks[current.label] > _CONDUCTING_A for current in currents]
+            flashed = np.any([readings.flashed, *conducts], axis=0)
             return np.asarray(flashed.reshape(len(fronts), -1).any(axis=0))
 
         limits = critical_z(flashes, len(tops) * points, _LOWEST_Z, HALVINGS if tops else 0)

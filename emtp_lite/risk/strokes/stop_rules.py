@@ -158,7 +158,7 @@ def after_duty(
     settled_s = _crest_s(model, strokes) + model.arrival_s(sites) + 2 * SETTLING_S
     earliest_s = settled_s + _MOST_DISPERSION * model.arrival_s(sites)
     latest_s = earliest_s + _DUTY_HALF_TIMES * strokes.half_s
-    ratings_j = np.repeat([arrester.energy_rating_j for arrester in model.arresters], 3)
+    ratings_j = np.array([own.energy_rating_j for own in model.every_arrester for _ in own.phases])
 
     def is_over(runs: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
         to_come_j = energies_j(growth) * np.maximum(latest_s[runs] - time_s, 0) / CHECK_S

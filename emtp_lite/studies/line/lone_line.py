@@ -13,6 +13,7 @@ from emtp_lite.substation.build.overhead import LineBuilder
 from emtp_lite.substation.build.supports import single_towers
 from emtp_lite.substation.description.assumptions import Assumption
 from emtp_lite.substation.exposure import tower_sites
+from emtp_lite.substation.notes import line_notes
 from emtp_lite.substation.station import Station, station_from
 
 TOWERS_EACH_SIDE = 3
@@ -91,7 +92,7 @@ def build_stretch(
         line=line,
         circuit=wiring.circuit,
         sites=sites,
-        notes=wiring.notes,
+        notes=(*line_notes(station, line), *wiring.notes),
         feeds=tuple(energiser.feeds),
         strings=builder.strings,
     )

@@ -259,7 +259,12 @@ def line_performance(
         )
     if exposure.on_phase.all():
         notes.append("With no shield wire, every stroke is taken to hit a phase, and none a tower")
-    if any(own.footing_ohm for own in station.lines[line].towers.values()):
+    exceptions = station.lines[line].towers.values()
+    if any(own.line_arrester for own in exceptions):
+        notes.append(
+            "Arresters of single towers are left out: only the line's line_arrester counts"
+        )
+    if any(own.footing_ohm or own.counterpoise for own in exceptions):
         notes.append("Footings given for single towers are left out: every tower has the line's")
     return LinePerformance(
         line,
