@@ -8,7 +8,7 @@ import typer
 from emtp_lite.cli.shared.design import save_results
 from emtp_lite.cli.shared.options import CsvOption, PlotOption, SetOption, assignment, check_outputs
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
-from emtp_lite.cli.shared.risk_tables import risk_cell
+from emtp_lite.cli.shared.risk_tables import print_margins, risk_cell
 from emtp_lite.cli.shared.station import StationArgument, print_notes, read_station
 from emtp_lite.cli.shared.study import StudyOptions, shown_progress, with_study_options
 from emtp_lite.core.conditions import by_condition
@@ -61,6 +61,9 @@ def command(
         raise InputError.at(station, "there is nothing to compare it with", remedy)
     base = read_station(station, changes)
     choices += [read_station(o, changes).model_copy(update={"name": o}) for o in others or ()]
+    if plot and not base.transformers:
+        cause = "a station with no transformer has no risk to draw"
+        raise InputError.at("--plot", cause, "Use --csv for its plant's margins")
     from emtp_lite.studies.alternatives.compare import compare
 
     with shown_progress() as progress:
@@ -120,6 +123,11 @@ def _ratio_cell(row: "ComparedRisk") -> str:
 
 
 def _print_comparison(comparison: "Comparison") -> None:
+    from emtp_lite.studies.details.gather import DEFAULT_MTBF_YEARS
+
+    if comparison.margins:
+        print_margins(comparison.margins, DEFAULT_MTBF_YEARS)
+        return
     base = comparison.alternatives[0]
     print(
         f"{base.station.name}: probability of failure by lightning in "

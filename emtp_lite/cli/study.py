@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def command(
     sources: Annotated[
         list[str],
-        typer.Argument(metavar="STATION...", help="TOML files, or aliabad, neka or minimal."),
+        typer.Argument(metavar="STATION...", help="TOML files, or the names of bundled stations."),
     ],
     out: Annotated[
         Path | None,
@@ -72,7 +72,7 @@ def command(
         advice = "The same command resumes" if out else "With --out, a study can be resumed"
         print(f"Interrupted. {advice}.", file=sys.stderr)
         raise typer.Exit(130) from None
-    _print(results, as_json)
+    _print(results, as_json, mtbf_years)
     for name in results if out else ():
         print(f"Report: {Path(out or '', name, 'report.html')}", file=sys.stderr)
 
@@ -89,13 +89,13 @@ def _named(sources: list[str]) -> dict[str, str]:
     return named
 
 
-def _print(results: dict[str, "StudyResult"], as_json: bool) -> None:
+def _print(results: dict[str, "StudyResult"], as_json: bool, mtbf_years: float) -> None:
     for number, (name, result) in enumerate(results.items()):
         print_notes(f"{name}: {note}" if name else note for note in result.notes)
         if not as_json:
             if name:
                 print("\n" * bool(number) + f"== {name} ==\n")
-            print_study(result)
+            print_study(result, mtbf_years)
     if as_json:
         headlines = {name: result.headline() for name, result in results.items()}
         print_json(headlines.get("") or {"stations": headlines})

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from emtp_lite.core.arrays import Ints
-from emtp_lite.core.errors import InputError
+from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.results import StrokeSamples, StudyResult
 from emtp_lite.risk.sampling.allocation import growth_needed, next_blocks, variance_parts
 from emtp_lite.risk.sampling.importance import Density
-from emtp_lite.risk.sampling.samplers import MAIN, lives_a_block
+from emtp_lite.risk.sampling.samplers import BLOCK, MAIN, lives_a_block
 from emtp_lite.risk.sampling.station_sampler import StationSampler, StruckLine, TaskName
 from emtp_lite.risk.settings import Settings
 from emtp_lite.risk.strokes.limiting import LimitTask
@@ -22,6 +22,8 @@ from emtp_lite.substation.station import Station
 # A line that would need this many times its strokes is better off with a density fitted to them.
 _WORTH_REFITTING = 6
 _MOST_REFITS = 2
+# With no risk to refine, each line gets this many blocks over the precision, within these bounds.
+_FIXED_EFFORT, _FIXED_BLOCKS = 0.8, (2, 64)
 
 
 class _Study:
@@ -103,10 +105,17 @@ class _Study:
             wanted = np.maximum(wanted, blocks + far_off)
         return wanted
 
+    def _first_blocks(self) -> int:
+        settings = self._settings
+        if all(sampler.windings for sampler in self._samplers):
+            return 2 if settings.precision < 0.1 else 1
+        affordable = settings.max_simulations // (BLOCK * len(CONDITIONS) * len(self._names))
+        return int(np.clip(min(_FIXED_EFFORT / settings.precision, affordable), *_FIXED_BLOCKS))
+
     def results(self) -> list[StudyResult]:
         self._prepare()
         blocks = np.zeros(len(self._names), np.int64)
-        wanted = blocks + (2 if self._settings.precision < 0.1 else 1)
+        wanted = blocks + self._first_blocks()
         while wanted.sum() > blocks.sum():
             blocks, counts = wanted, dict(zip(self._names, wanted.tolist(), strict=True))
             tasks = {sampler: sampler.stroke_tasks(counts) for sampler in self._samplers}
@@ -129,8 +138,4 @@ def run_studies(
     progress: Watcher = None,
 ) -> list[StudyResult]:
     """Study alternatives of one station, clean and polluted, all on the same strokes."""
-    for station in stations:
-        if not station.transformers:
-            remedy = "Add one, or use `emtp-lite line` for the lines alone"
-            raise InputError.at(station.name, "it has no transformer whose risk to find", remedy)
     return _Study(stations, settings, Dispatcher(runner or local_runner(), progress)).results()

@@ -55,11 +55,8 @@ def _risks(
 
 
 def worst_precision(evidence: StrokeSamples) -> float:
-    return max(
-        evidence.winding_estimate(condition, winding).precision
-        for winding in range(len(evidence.windings))
-        for condition in CONDITIONS
-    )
+    pairs = product(CONDITIONS, range(len(evidence.windings)))
+    return max((evidence.winding_estimate(*pair).precision for pair in pairs), default=0.0)
 
 
 def risk_shares(evidence: StrokeSamples, condition: str, constants: Floats) -> list[Floats]:
@@ -113,7 +110,7 @@ def _lines(evidence: StrokeSamples) -> Iterator[LineSummary]:
             repaired=repaired,
             audited=int(screened.sum()),
             audit_flashovers=int((screened & flashed).sum()),
-            audit_share=max(float(parts[number][screened].sum()) for parts in shares),
+            audit_share=max((float(parts[number][screened].sum()) for parts in shares), default=0),
         )
 
 
@@ -152,6 +149,11 @@ def _notes(result: StudyResult) -> Iterator[str]:
             "on simulations to go on"
         )
     yield from station.practice_notes
+    if not station.transformers:
+        yield (
+            "The station has no transformer, so there is no risk to find. The report gives the "
+            "plant's margins and the arresters' duties, from a fixed number of strokes"
+        )
     small = [r for r in result.risks if r.ci95[1] > (1 + settings.precision) * r.risk > 0]
     if names := [f"{r.transformer} {r.winding_kv:g} kV" for r in small if r.risk < NEGLIGIBLE_RISK]:
         yield (

@@ -1,5 +1,6 @@
 """A study's result as text."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from emtp_lite.cli.shared.output import print_table
@@ -7,6 +8,7 @@ from emtp_lite.core.conditions import by_condition
 
 if TYPE_CHECKING:
     from emtp_lite.risk.results import Ratio, StudyResult
+    from emtp_lite.studies.coordination.plant import PlantMargin
 
 
 def risk_cell(risk: float, ci95: tuple[float, float]) -> str:
@@ -77,8 +79,36 @@ def _print_service(result: "StudyResult") -> None:
         print("\ncovered: the test's two hours at 1.5 pu already exceed the mean service stress.")
 
 
-def print_study(result: "StudyResult") -> None:
+def print_margins(margins: Iterable[tuple[str, "PlantMargin"]], mtbf_years: float) -> None:
+    """What a station with no transformer gives. Each margin comes with its station's name."""
+    print(f"Margins against the surge that comes once in {mtbf_years:g} years:\n")
+    print_table(
+        ["plant", "of", "condition", "withstand kV", "surge kV", "margin", "verdict"],
+        (
+            [
+                f"bus {own.name}" if own.kind == "bus" else own.name,
+                name,
+                own.condition,
+                f"{own.withstand_kv:.0f}",
+                f"{own.surge_kv.value:.0f}" if own.surge_kv.value else f"> {own.surge_kv.low:.0f}",
+                "-" if own.margin is None else f"{own.margin:.0%}",
+                own.verdict,
+            ]
+            for name, own in margins
+        ),
+        labels=3,
+    )
+
+
+def print_study(result: "StudyResult", mtbf_years: float) -> None:
     station = result.station
+    if not result.risks:
+        from emtp_lite.studies.coordination.plant import study_margins
+
+        margins = study_margins(result.evidence, mtbf_years)
+        print_margins(((station.name, own) for own in margins), mtbf_years)
+        print(f"\n{result.simulations:,} simulations, seed {result.settings.seed}.")
+        return
     print(
         f"{station.name}: probability of failure by lightning in "
         f"{station.study.service_years:g} years, with 95 % intervals\n"

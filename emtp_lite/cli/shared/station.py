@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from emtp_lite.substation.station import Station
 
 StationArgument = Annotated[
-    str, typer.Argument(metavar="STATION", help="A TOML file, or aliabad, neka or minimal.")
+    str,
+    typer.Argument(metavar="STATION", help="A TOML file, or a bundled one such as minimal."),
 ]
 StepOption = Annotated[
     float | None,

@@ -30,6 +30,9 @@ def findings(
 
 
 def _risk(result: StudyResult) -> Iterator[str]:
+    if not result.risks:
+        yield "The station has no transformer, so this study is of its plant and its arresters."
+        return
     pairs = by_condition(result.transformer_risks, "transformer").values()
     worst = max(pairs, key=lambda pair: max(risk.risk for risk in pair.values()))
     clean, polluted = worst["clean"], worst["polluted"]
@@ -114,7 +117,7 @@ def _plant(details: Details) -> Iterator[str]:
     if unsure:
         yield f"The sample cannot decide for {listed(unsure)}."
     windings = [item for item in details.plant if item.kind == "transformer"]
-    if all(item.margin is not None for item in windings):
+    if windings and all(item.margin is not None for item in windings):
         least = min(windings, key=lambda item: item.margin or 0)
         margin = percent(least.margin or 0)
         yield f"The least margin of a winding is {margin}, at {plant_name(least)}."

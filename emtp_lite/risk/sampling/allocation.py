@@ -27,7 +27,7 @@ def variance_parts(evidence: StrokeSamples) -> Floats:
             # Scaled to the interval itself, which also knows of chance correlation between lines.
             reached = evidence.estimate(condition, constants).precision ** 2
             rows.append(reached * variances / (variances.sum() or 1.0))
-    return np.array(rows)
+    return np.reshape(rows, (-1, len(evidence.samples)))
 
 
 def next_blocks(parts: Floats, blocks: Ints, precision: float, most_added: int) -> Ints:

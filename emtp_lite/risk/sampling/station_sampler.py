@@ -101,9 +101,12 @@ class StationSampler:
             self.lines[line] = StruckLine(space, broad_density(space))
 
     def pilot_tasks(self) -> dict[TaskName, StrokeTask]:
-        """One density serves both conditions, so each gets strokes of its own."""
+        """One density serves both conditions, so each gets strokes of its own.
+
+        A station with no winding needs no pilot, and keeps the broad density.
+        """
         tasks, window = {}, Window(_PILOT_TOLERANCE)
-        for name, line in self.lines.items():
+        for name, line in self.lines.items() if self.windings else ():
             sampler = SobolSampler(line.space, line.density, self.settings.seed, PILOT)
             for first, condition in enumerate(CONDITIONS):
                 blocks = range(first, self._pilot_blocks, len(CONDITIONS))
@@ -131,11 +134,11 @@ class StationSampler:
             self.preparation += len(task.draws)
         for line in self.lines.values():
             line.pilot_trials = BLOCK * self._pilot_blocks
-        self._fit(self.lines)
+        self._fit(self.lines if self.windings else ())
 
     def refit(self, names: Collection[str]) -> None:
         """Spend these lines' strokes on a better density, and begin them again."""
-        names = [name for name in self.lines if name in names]
+        names = [name for name in self.lines if name in names and self.windings]
         for line in (self.lines[name] for name in names):
             stresses = [Outcomes.joined(parts).stress for parts in line.outcomes.values()]
             mean = np.mean([self._probabilities(stress) for stress in stresses], axis=0)

@@ -21,6 +21,8 @@ from emtp_lite.studies.alternatives.variants import (
     alternatives_of,
     describe,
 )
+from emtp_lite.studies.coordination.plant import PlantMargin, study_margins
+from emtp_lite.studies.details.gather import DEFAULT_MTBF_YEARS
 from emtp_lite.substation.station import Station, as_station
 
 if TYPE_CHECKING:
@@ -46,7 +48,10 @@ class ComparedRisk:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The base is the first of the `alternatives`. `studies` has each one's own, by its name."""
+    """The base is the first of the `alternatives`. `studies` has each one's own, by its name.
+
+    margins: each alternative's name with each of its plant's margins, if none has a transformer.
+    """
 
     alternatives: tuple[Alternative, ...] = field(repr=False)
     risks: tuple[ComparedRisk, ...]
@@ -54,6 +59,15 @@ class Comparison:
     converged: bool
     notes: tuple[str, ...]
     studies: Mapping[str, StudyResult] = field(repr=False)
+    margins: tuple[tuple[str, PlantMargin], ...] = field(default=(), repr=False)
+
+    def _margin_rows(self) -> list[dict[str, object]]:
+        return [
+            {"alternative": name}
+            | flat(own, "exceeded", "surge_kv", "simplified")
+            | {"surge_kv": own.surge_kv.value, "margin": own.margin, "verdict": own.verdict}
+            for name, own in self.margins
+        ]
 
     def headline(self) -> dict[str, object]:
         """What `compare --json` prints."""
@@ -65,11 +79,14 @@ class Comparison:
             "converged": self.converged,
             "alternatives": {each.name: dict(each.changes) for each in self.alternatives},
             "risk": [asdict(row) for row in self.risks],
+            **({"plant": self._margin_rows()} if self.margins else {}),
             "notes": list(self.notes),
         }
 
     def columns(self) -> dict[str, list[object]]:
-        """The rows of `risks`, as the CSV has them."""
+        """The rows of `risks`, or else of `margins`, as the CSV has them."""
+        if self.margins:
+            return columns(self._margin_rows())
         changes = {each.name: describe(each.changes) for each in self.alternatives}
         return columns(
             {"alternative": row.alternative, "changes": changes[row.alternative]} | flat(row)
@@ -150,6 +167,11 @@ def compare(
         for name, result in own.items()
         if name != BASE and not result.converged
     ]
+    margins = [
+        (name, margin)
+        for name, result in ({} if any(each.risks for each in results) else studies).items()
+        for margin in study_margins(result.evidence, DEFAULT_MTBF_YEARS)
+    ]
     return Comparison(
         tuple(listed),
         tuple(_rows(studies)),
@@ -157,6 +179,7 @@ def compare(
         all(result.converged for result in results),
         tuple(notes),
         studies,
+        tuple(margins),
     )
 
 

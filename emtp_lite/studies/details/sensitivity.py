@@ -91,6 +91,8 @@ class SensitivityStudy:
         self._constants = evidence.winding_constants
         self._chosen: dict[float, list[LineSample]] = {}
         self.tasks: dict[tuple[float, str], StrokeTask] = {}
+        if not evidence.windings:
+            return
         clean, polluted = (self._yearly_failures(evidence, condition) for condition in CONDITIONS)
         harmless = polluted.sum(axis=1) / np.sum(self._constants, axis=0)
         for factor in other_factors(station):
