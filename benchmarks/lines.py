@@ -27,7 +27,7 @@ MOST_STUDY_RATIO = 3
 
 def stroke_cost(name: str, line_model: str) -> tuple[float, int, float]:
     """CPU seconds to build the first line's circuit, its poles, and CPU seconds for a stroke."""
-    station = load_station(name, {"study.line_model": line_model})
+    station = load_station(name, {"study.practice": "safaei-2024", "study.line_model": line_model})
     start = time.process_time()
     model = build_model(station, next(iter(station.lines)))
     build_s = time.process_time() - start
@@ -52,6 +52,7 @@ def stroke_cost(name: str, line_model: str) -> tuple[float, int, float]:
 def study_cost(name: str, line_model: str) -> tuple[float, int]:
     """CPU seconds for the whole command, fitting included, and its number of simulations."""
     command = ["study", name, "--set", f"study.line_model={line_model}", "--json"]
+    command += ["--set", "study.practice=safaei-2024"]
     before, start = os.times(), time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-m", "emtp_lite", *command], capture_output=True, check=True

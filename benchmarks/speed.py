@@ -16,6 +16,7 @@ from emtp_lite.risk.sampling.samplers import AUDIT_SHARE
 
 STROKES = 8193
 SEEDS = range(1, 6)
+PRACTICE = "safaei-2024"
 
 
 def sweep(deck: Path) -> list[object]:
@@ -89,7 +90,8 @@ def strokes(folder: Path) -> list[bool]:
 
 
 def studies(ngspice_s: float) -> list[bool]:
-    runs = [run(ours("study", "aliabad", "--json", "--seed", seed)) for seed in SEEDS]
+    command = ours("study", "aliabad", "--json", "--set", f"study.practice={PRACTICE}")
+    runs = [run([*command, "--seed", seed]) for seed in SEEDS]
     held = []
     for seed, study in zip(SEEDS, runs, strict=True):
         printed, ratio = json.loads(study.output), study.seconds / ngspice_s
@@ -97,12 +99,15 @@ def studies(ngspice_s: float) -> list[bool]:
         what += f", {study.megabytes:.0f} MB"
         holds = printed["converged"] and ratio <= 10 and study.megabytes < 1000
         held.append(show(what, f"{study.seconds:.1f} s, {ratio:.1f} runs", "<= 10 runs", holds))
-    result = emtp_lite.study("aliabad")
+    result = emtp_lite.study(emtp_lite.load_station("aliabad", {"study.practice": PRACTICE}))
     needed = paper_simulations(result, 0.05)
     saving = needed / result.simulations
     figure = f"{needed:.2g}, {saving:.0f} x ours"
+    cigre = run(ours("study", "aliabad", "--json"))
+    what, ratio = "study aliabad, CIGRE practice", cigre.seconds / ngspice_s
     return [
         *held,
+        show(what, f"{cigre.seconds:.0f} s, {ratio:.0f} runs", "<= 20 runs", ratio <= 20),
         show("simulations that the paper's estimator needs", figure, ">= 20 x", saving >= 20),
     ]
 

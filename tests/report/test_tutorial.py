@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 REPO = Path(__file__).parents[2]
+# The whole lines take minutes, and their first towers give most of the risk.
+SHORT_LINES = "--set", "lines.North.length_km=0.4", "--set", "lines.South.length_km=1.2"
 
 
 def test_the_tutorial(run_cli, tmp_path, monkeypatch):
@@ -19,7 +21,7 @@ def test_the_tutorial(run_cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("riverside.toml").write_text(text, encoding="utf-8")
     for command in re.findall(r"^emtp-lite (.*)", page, re.MULTILINE):
-        assert run_cli(*shlex.split(command)).code == 0
+        assert run_cli(*shlex.split(command), *SHORT_LINES).code == 0
 
     def rows(path):
         return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))

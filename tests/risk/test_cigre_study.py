@@ -10,8 +10,17 @@ SHORT = {"lines.North.length_km": 1.5, "study.towers_struck": 1}
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cigre")
-    return el.study(el.load_station("minimal", SHORT), precision=0.25, out=folder), folder
+    """A study that was stopped among its strokes, and then resumed."""
+    folder, station = tmp_path_factory.mktemp("cigre"), el.load_station("minimal", SHORT)
+
+    def stop(now):
+        if now.stage == "strokes" and now.done:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        el.study(station, precision=0.25, out=folder, progress=stop)
+    assert list(folder.glob("unfinished-study/*.npz"))
+    return el.study(station, precision=0.25, out=folder), folder
 
 
 def test_the_towers_struck_do_not_change_the_risk(stored):
@@ -47,7 +56,7 @@ def test_it_is_stored_whole_and_reported(stored):
     assert "Not modelled: strokes to the station" in page
 
 
-def test_one_thread_gives_the_same_numbers(stored):
+def test_one_thread_with_no_stop_gives_the_same_numbers(stored):
     result, _ = stored
     assert el.study(result.station, precision=0.25, workers=1).headline() == result.headline()
 

@@ -81,6 +81,7 @@ def test_two_workers_give_the_local_numbers_even_if_one_is_killed(
     dask, monkeypatch, caplog, tmp_path
 ):
     stations = {"base": STATION, "worse": STATION.changed({"lines.*.footing_ohm": 60})}
+    stations["cigre"] = STATION.changed({"study.practice": "cigre", "lines.North.length_km": 0.7})
     local = api.study_each(stations, precision=0.2)
     first, second = dask.workers("", "")
     monkeypatch.setattr(LimitTask, "run", None)
