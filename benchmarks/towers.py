@@ -15,7 +15,7 @@ import emtp_lite as el
 from emtp_lite.studies.coordination.plant import plant_margins
 from emtp_lite.substation.build.model import build_model
 
-OPTIONS, MTBF_YEARS = {"precision": 0.1, "max_simulations": 12_000}, 400
+OPTIONS, MTBF_YEARS = {"precision": 0.15, "max_simulations": 8_000}, 400
 
 
 def figures(result):

@@ -2,7 +2,8 @@
 
 import emtp_lite as el
 
-result = el.study("minimal", precision=0.3)
+# A short line and a coarse precision keep this example quick.
+result = el.study(el.load_station("minimal", {"lines.*.length_km": 1.5}), precision=0.3)
 print(result.to_frame().to_string(index=False))
 
 for ratio in result.ratios:

@@ -81,12 +81,13 @@ def command(
         all_probes=all_probes,
     )
     print_notes(result.model.notes)
-    for path, export in ((spice, result.to_spice), (atp, result.to_atp)):
+    lossless = " --set study.line_model=lossless"
+    for path, export, also in (spice, result.to_spice, lossless), (atp, result.to_atp, ""):
         if path:
             deck, notes = export()
             write_atomically(path, deck)
             if result.model.station.study.corona:
-                notes.append("To get the peaks that the deck gives, add --set study.corona=false")
+                notes.append(f"To get the deck's own peaks, add --set study.corona=false{also}")
             print_notes(notes)
     save_waveforms(
         result.shown_waveforms, csv=csv, plot=plot, comtrade=comtrade, pl4=pl4, title=result.title

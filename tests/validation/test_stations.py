@@ -62,6 +62,7 @@ def test_ngspice_finds_the_operating_point_despite_loops_of_lines(name, step_ns,
 def test_simulate_repeats_strike_under_the_same_labels(run_cli, tmp_path, name):
     path = tmp_path / "stroke.cir"
     stroke = "--peak-ka", 300, "--front-us", 2, "--condition", "polluted", "--all-probes"
+    stroke += "--set", "study.practice=safaei-2024"
     struck = run_cli("strike", name, *stroke, "--spice", path, "--json")
     assert json.loads(struck.out)["flashovers"]
     assert "Gaps that flashed over are switches" in struck.err

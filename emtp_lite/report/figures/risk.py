@@ -106,7 +106,7 @@ def plot_distances(result: StudyResult) -> Iterator[Figure]:
                 style, colour = CONDITION_LINES[condition], CONDITION_COLOURS[condition]
                 axes.plot(every_km, risk.risk * within, style, color=colour, marker=".", ms=3, lw=1)
             common.logarithmic(axes, "x", every_km[0] / 1.3, every_km[-1] * 1.3, 5)
-            axes.set(xlabel="Distance from the station (km)", ylabel="Risk so far", ylim=(0, None))
+            axes.set(xlabel="Length of line (km)", ylabel="Risk so far", ylim=(0, None))
             common.title(axes, common.winding_label(*winding))
         common.legend(figure, common.condition_keys())
         yield figure
