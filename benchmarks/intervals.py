@@ -1,6 +1,6 @@
 """Whether the 95 % intervals hold, on real simulations of a small station. It takes minutes.
 
-    python benchmarks/intervals.py [safaei-2024|cigre] [SEEDS]
+python benchmarks/intervals.py [safaei-2024|cigre] [SEEDS]
 """
 
 import sys

@@ -72,3 +72,9 @@ def test_arresters_on_every_string_cut_the_flashover_rate_twentyfold():
         return el.line_performance(line, precision=0.9, step_ns=80).rate()
 
     assert rate({"lines.*.line_arrester.rated_kv": 120}) < rate({}) / 20
+
+
+def test_an_arrester_that_turns_in_every_cycle_does_not_make_ringing_grow():
+    stroke = {"line": "Valley", "tower": 3, "phase": "a", "step_ns": 80, "stop_us": 125}
+    last_v = el.strike("rural", 40, **stroke).waveforms["v(t1_lv_a)"][-100:]
+    assert last_v.max() - last_v.min() < 1e3  # 0.3 kV at a step of 10 ns

@@ -5,6 +5,7 @@ A damped step is a critical damping adjustment (CDA), after Marti and Lin.
 
 from numba import int64
 
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.compensation import compensate
 from emtp_lite.solver.kernel.corona import apply_corona, start_corona
 from emtp_lite.solver.kernel.jumps import follow_jump, keep_half_step, leave_instant, reach_instant
@@ -39,6 +40,7 @@ from emtp_lite.solver.kernel.tables import (
     DAMPED,
     DAMPED_AFTER_JUMP,
     EARLIEST,
+    HELD,
     JUMPED,
     KINKED,
     LANES,
@@ -70,6 +72,27 @@ def _solve_at(step: Step, weight: Lanes, position: Lanes) -> None:
     _solve(circuit, state, weight)
 
 
+@called
+def _hold_states(circuit: CompiledCircuit, x: Floats, held: Lanes) -> None:
+    """Keep the states at the end of this step, for the next one to start from.
+
+    Going forward and back over a kink mends the solution there, but it makes ringing up to 30 %
+    larger. If the states kept that, an arrester that turns in every cycle would make it grow.
+    """
+    for slot, after in enumerate(circuit.after, len(x) - len(circuit.after)):
+        store(x, slot, load(x, after))
+    store(x, HELD, held)
+
+
+@called
+def _release_states(circuit: CompiledCircuit, x: Floats) -> None:
+    is_held, first = load(x, HELD) > 0.5, len(x) - len(circuit.after)
+    for index in range(len(circuit.after)):
+        slot = circuit.first_state + index
+        store(x, slot, where(is_held, load(x, first + index), load(x, slot)))
+    store(x, HELD, 0.0)
+
+
 @inlined
 def _damped_step(step: Step, damped: Lanes) -> None:
     """Critical damping adjustment, by four backward-Euler half steps and not the usual two.
@@ -79,8 +102,11 @@ def _damped_step(step: Step, damped: Lanes) -> None:
     no energy from slower modes. Lanes that are not `damped` take their trapezoidal step and
     repeat it.
     """
-    midway, end = 1.0 - 0.5 * damped, spread(1.0)
-    _solve_at(step, 2.0 - damped, midway)
+    circuit, state, _, _ = step
+    midway, end, held = 1.0 - 0.5 * damped, spread(1.0), load(state.x, HELD)
+    if any_lane(held > 0.5):
+        _release_states(circuit, state.x)
+    _solve_at(step, 2.0 - damped - held, midway)
     _solve_at(step, damped, end)
     _solve_at(step, 0.0 - damped, midway)
     _solve_at(step, damped, end)
@@ -151,6 +177,7 @@ def _switch(step: Step, next_toggle: int) -> int:
         else:
             return next_toggle
         _redo_from(step, first)
+        store(x, HELD, where(first < NEVER, 0.0, load(x, HELD)))
         reached = where(first < NEVER, first, reached)
 
 
@@ -200,6 +227,7 @@ def _step(step: Step, next_toggle: int) -> int:
     # A damped step has no overshoot at a kink to take back.
     overshot = load(x, KINKED) > damped
     if number > 0 and any_lane(overshot):
+        _hold_states(circuit, x, where(overshot, 1.0, 0.0))
         _redo_from(step, where(overshot, 1.0, NEVER))
     next_toggle = _switch(step, next_toggle)
     store(x, DAMPED, larger(load(x, DAMPED), load(x, KINKED)))

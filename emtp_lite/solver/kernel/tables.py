@@ -46,7 +46,8 @@ LEFT_SEGMENT = 5  # 1 in lanes where a branch of the present block has left its 
 ARCS_FORMED = 6  # the time by which every arc that has struck is fully formed
 FIRST_STEP = 7  # peaks count after this time, in steps
 JUMPED = 8  # what has just made the lane's values jump: nothing, BY_GAP or BY_SWITCH
-FIXED_SLOTS = 9
+HELD = 9  # 1 in lanes whose next step starts from the states that are held in the last slots
+FIXED_SLOTS = 10
 BY_GAP, BY_SWITCH = 1.0, 2.0
 
 TERM = _record("slot", "factor")

@@ -40,7 +40,7 @@ class Group:
     ) -> None:
         self.assembly, self._circuit = assembly, circuit
         self.compiled = compiled = assembly.compiled
-        self.x = aligned_slots(compiled.slot_count)
+        self.x = aligned_slots(compiled.slot_count + len(compiled.after))
         self.x[assembly.source_slots] = source_values
         segment = np.repeat(assembly.first_segments[:, None], LANES, axis=1)
         for name in closed.keys() & assembly.numbers.keys():

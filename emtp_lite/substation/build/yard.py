@@ -149,8 +149,9 @@ class Yard:
             )
 
         def usual(kind: str, *buses: str) -> Insulation:
+            is_breaker = len(buses) > 1 and kind != "disconnector"
             return plant_insulation(
-                catalogue.plant[kind], is_enclosed=enclosed >= {*buses}, is_breaker=len(buses) > 1
+                catalogue.plant[kind], is_enclosed=enclosed >= {*buses}, is_breaker=is_breaker
             )
 
         for name, transformer in station.transformers.items():
