@@ -24,7 +24,7 @@ def save(image, name):
     image.quantize(96, method=Image.Quantize.FASTOCTREE).save(HERE / name, optimize=True)
 
 
-result = study("aliabad")
+result = study(load_station("aliabad", {"study.practice": "safaei-2024"}))
 plots = plot_risks(result), plot_limits(result), plot_waveforms(study_details(result).strokes[:1])
 diagram, right = picture(plot_station(result.station)), [picture(next(own)) for own in plots]
 height = max(diagram.height, sum(part.height + 20 for part in right))
