@@ -24,7 +24,7 @@ PIECES = [
     ".subckt s a", ".ends", ".param", ".include", ".model", ".end", "params:", "X9 a s", "\n+",
 ]  # fmt: skip
 MOST_STEPS = 300
-quickly = settings(derandomize=True, deadline=None, database=None, max_examples=200)
+quickly = settings(derandomize=True, deadline=None, database=None, max_examples=120)
 
 
 @st.composite

@@ -18,9 +18,8 @@ STROKES = {
 
 
 def exported(name, stroke):
-    result = strike(
-        load_station(name, {"study.practice": "safaei-2024"}), stop_us=15, **STROKES[stroke]
-    )
+    station = load_station(name, {"study.practice": "safaei-2024"})
+    result = strike(station, step_ns=10, stop_us=15, **STROKES[stroke])
     assert result.flashovers
     return result, result.to_spice()[0]
 
@@ -62,7 +61,7 @@ def test_ngspice_finds_the_operating_point_despite_loops_of_lines(name, step_ns,
 def test_simulate_repeats_strike_under_the_same_labels(run_cli, tmp_path, name):
     path = tmp_path / "stroke.cir"
     stroke = "--peak-ka", 300, "--front-us", 2, "--condition", "polluted", "--all-probes"
-    stroke += "--set", "study.practice=safaei-2024"
+    stroke += "--set", "study.practice=safaei-2024", "--step-ns", 10
     struck = run_cli("strike", name, *stroke, "--spice", path, "--json")
     assert json.loads(struck.out)["flashovers"]
     assert "Gaps that flashed over are switches" in struck.err
