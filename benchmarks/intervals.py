@@ -38,7 +38,7 @@ def main(practice: str = "safaei-2024", count: str = "200") -> None:
     for options in (
         {"estimator": "paper", "precision": 2 * usual},
         {"estimator": "plain", "precision": 2 * usual},
-        {"step_ns": 5, "precision": fine},
+        {"step_ns": 10, "precision": fine},
         {"window_factor": 2, "precision": fine},
     ):
         result = emtp_lite.study(station, **options)
