@@ -1,4 +1,4 @@
-"""What is released must keep working. Add lines to formats/api.txt, and never change one.
+"""What is released must keep working. Each release lists what it adds in a new formats/api*.txt.
 
 The tests in promises/ hold the rest: defaults, results, JSON keys, CSV columns and a stored study.
 """
@@ -35,7 +35,10 @@ def offered():
 
 
 def test_what_was_released_is_still_offered_and_nothing_is_offered_by_accident():
-    assert set(offered()) == set((TESTS / "formats/api.txt").read_text().splitlines())
+    files = (TESTS / "formats").glob("api*.txt")
+    listed = {line for file in files for line in file.read_text().splitlines()}
+    made_optional = {line for line in listed if f"{line} needed" in listed}
+    assert set(offered()) == listed - {f"{line} needed" for line in made_optional}
 
 
 def test_the_manual_lists_every_name():
