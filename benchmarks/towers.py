@@ -12,19 +12,16 @@ import time
 from pathlib import Path
 
 import emtp_lite as el
-from emtp_lite.studies.coordination.plant import plant_margins
-from emtp_lite.substation.build.model import build_model
+from emtp_lite.studies.coordination.plant import study_margins
 
 OPTIONS, MTBF_YEARS = {"precision": 0.15, "max_simulations": 8_000}, 400
 
 
 def figures(result):
     """Each kind of figure, as its value and half-width under its name."""
-    station = result.station
-    model = build_model(station, station.struck_lines[0])
     plant = {
         (item.name, item.kind, item.nominal_kv, item.condition): item
-        for item in plant_margins(result.evidence, model, MTBF_YEARS)
+        for item in study_margins(result.evidence, MTBF_YEARS)
     }
     return {
         "risk": {
