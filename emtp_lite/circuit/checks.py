@@ -103,8 +103,10 @@ def islands(circuit: Circuit) -> list[list[str]]:
 
 
 def _islands(circuit: Circuit) -> Iterator[Problem]:
+    if not (found := islands(circuit)):
+        return
     first_user = {node: e.name for e in reversed(list(circuit)) for node in e.nodes}
-    for group in islands(circuit):
+    for group in found:
         subject = ("nodes {} have" if len(group) > 1 else "node {} has").format(_listed(group))
         yield Problem(
             circuit.place(first_user[group[0]]),

@@ -47,8 +47,8 @@ class Circuit:
 
     def copy(self, replacements: Iterable[Element] = ()) -> "Circuit":
         """A copy, in which each of the `replacements` stands in for the element of its name."""
-        twin = Circuit(self)
-        twin._elements |= {element.name: element for element in replacements}
+        twin = Circuit()
+        twin._elements = self._elements | {element.name: element for element in replacements}
         twin._places = dict(self._places)
         return twin
 

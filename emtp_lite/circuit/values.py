@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -46,9 +47,9 @@ def _number_faults(owner: object, name: str, value: float) -> Faults:
     may_be_zero = name in _NOT_NEGATIVE or (is_line and name == "resistance_ohm")
     is_line_delay = name == "delay_s" and not isinstance(owner, Waveform)
     positive = name in _POSITIVE or name == "current_a" or is_line_delay
-    words = _UNIT.sub("", _PLAINER.get(name, name)).replace("_", " ")
     if (name in _MAY_BE_INFINITE and value == math.inf) or (may_be_zero and value == 0):
         return
+    words = _UNIT.sub("", _PLAINER.get(name, name)).replace("_", " ")
     if not math.isfinite(value):
         yield f"its {words} is {value}", "Give a finite number"
     elif (positive or may_be_zero) and value <= 0:
@@ -58,19 +59,29 @@ def _number_faults(owner: object, name: str, value: float) -> Faults:
         yield f"its {words} is {value:g}", f"Give a size between {SMALLEST:g} and {LARGEST:g}"
 
 
+@cache
+def _fields(kind: type) -> list[tuple[str, float]]:
+    """Each field's name, and the value from which it surely accepts all up to LARGEST."""
+    names = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    least = dict.fromkeys(_NOT_NEGATIVE, 0.0)
+    least |= dict.fromkeys([*_POSITIVE, "current_a", "delay_s"], SMALLEST)
+    return [(name, least.get(name, -LARGEST)) for name in names]
+
+
 def _field_faults(item: object) -> Faults:
-    if not dataclasses.is_dataclass(item):
-        return
-    for field in dataclasses.fields(item):
-        given = getattr(item, field.name)
-        for value in given if isinstance(given, tuple | list) else [given]:
-            if isinstance(value, float) and SMALLEST <= value <= LARGEST:
-                continue  # as nearly all are, and no field refuses such a value
-            if isinstance(value, int | float | np.number):
-                if fault := next(_number_faults(item, field.name, float(value)), None):
+    kind: type = type(item)
+    for name, least in _fields(kind):
+        given = getattr(item, name)
+        if isinstance(given, str):
+            continue
+        for value in given if isinstance(given, (tuple, list)) else [given]:
+            if isinstance(value, float) and least <= value <= LARGEST:
+                continue  # as nearly all are
+            if isinstance(value, (int, float, np.number)):
+                if fault := next(_number_faults(item, name, float(value)), None):
                     yield fault
                     break
-            elif dataclasses.is_dataclass(value):
+            elif not isinstance(value, (str, tuple)):
                 yield from value_faults(value)
 
 

@@ -17,7 +17,7 @@ from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.errors import InputWarning
 from emtp_lite.solver.batch import Batch, EarlyStop, Integral
 from emtp_lite.solver.compile.assembly import System, assemble
-from emtp_lite.solver.compile.piecewise import add_branches, unheld_branches
+from emtp_lite.solver.compile.piecewise import Holding, add_branches
 from emtp_lite.solver.compile.readings import readings
 from emtp_lite.solver.equations.companions import build_network
 from emtp_lite.solver.kernel import tables
@@ -97,8 +97,9 @@ class Simulator:
         self._step_s = step_s
         self._probes = list(dict.fromkeys(probes))
         network = build_network(circuit, step_s)
-        leaky = unheld_branches(network, network.transient)
-        branches = add_branches(network, network.transient, network.compensated, leaky)
+        held = Holding(network, network.transient)
+        leaky = held.unheld
+        branches = add_branches(network, network.transient, network.compensated, held.weak, leaky)
         sums, records = readings(circuit, network, branches, self._probes, list(integrals))
         system = System(
             network.transient,

@@ -8,8 +8,9 @@ import pytest
 import emtp_lite as el
 from emtp_lite.solver.batch import EarlyStop
 from emtp_lite.solver.compile import blocks
-from emtp_lite.solver.compile.elimination import null_space
+from emtp_lite.solver.compile.elimination import Floating, null_space
 from emtp_lite.solver.equations.sums import Sum
+from emtp_lite.solver.runtime import steady
 
 SURGE = el.PiecewiseLinear((0, 1e-6, 50e-6), (0, 1e6, 0.5e6))
 VARISTOR = el.PowerLaw(1e3, 300e3, 25)
@@ -114,6 +115,40 @@ def test_the_null_space_has_the_size_that_the_rank_gives(seed):
     assert len(vectors) == 12 - np.linalg.matrix_rank(matrix)
     for vector in vectors:
         assert matrix @ [vector.terms.get(k, 0) for k in range(12)] == pytest.approx(0)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_links_that_are_added_later_leave_the_same_nodes_floating(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.choice([-1.0, 0.0, 1.0], (10, 12), p=[0.08, 0.84, 0.08])
+    sums = [Sum({k: factor for k, factor in enumerate(row) if factor}) for row in matrix]
+    groups = Floating(null_space(sums[:5], range(12))).joined(sums[5:]).groups
+    vectors = np.array([[group.terms.get(k, 0) for k in range(12)] for group in groups.values()])
+    assert vectors[:, list(groups)] == pytest.approx(np.eye(12 - np.linalg.matrix_rank(matrix)))
+    assert matrix @ vectors.T == pytest.approx(0)
+
+
+@pytest.mark.parametrize("varistors", [0, 5])
+def test_the_dense_and_the_sparse_operating_point_agree(varistors, monkeypatch):
+    elements = [el.VoltageSource("v", "n0", "0", el.Constant(400e3))]
+    for k in range(1, 6):
+        elements += [
+            el.Line(f"line{k}", f"n{k - 1}", f"n{k}", 400, 1e-7, resistance_ohm=20 * k),
+            el.CurrentSource(f"i{k}", f"n{k}", "0", el.Constant(10.0 * k)),
+            el.Capacitor(f"upper{k}", f"n{k}", f"tap{k}", 1e-9),
+            el.Capacitor(f"lower{k}", f"tap{k}", "0", 3e-9),
+        ]
+    elements += [el.NonlinearResistor(f"a{k}", f"n{k + 1}", "0", TABLE) for k in range(varistors)]
+    probes, found = [el.Voltage("n5"), el.Voltage("tap5"), el.Current("line1")], []
+    for most in (steady._MAX_DENSE_ENTRIES, 0):
+        monkeypatch.setattr(steady, "_MAX_DENSE_ENTRIES", most)
+        simulator = el.Simulator(el.Circuit(elements), probes, step_s=1e-8)
+        result = simulator.run(el.Batch(2, {"v": np.array([1, -0.7])}), stop_s=1e-6, record=True)
+        found.append(np.array([list(run.values.values()) for run in result.waveforms]))
+    dense, sparse = found
+    np.testing.assert_allclose(dense, sparse, rtol=1e-9)
+    assert (np.ptp(dense, axis=2) < 1e-9 * np.abs(dense[..., 0])).all()
+    assert dense[:, 1] == pytest.approx(dense[:, 0] / 4)
 
 
 def test_the_garbage_collector_runs_again_after_a_refusal():

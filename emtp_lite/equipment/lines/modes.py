@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,7 @@ class Modes:
         ratio: Complexes = 1 + modal * LIGHT_M_PER_S / np.outer(self.lossless_ohm, s)
         return ratio
 
+    @cached_property
     def at_surge_frequency(self) -> tuple[Floats, Floats, Floats]:
         """Each mode's √(L/C) in Ω, speed in m/s and resistance in Ω/m."""
         omega = 2 * math.pi * SURGE_FREQUENCY_HZ

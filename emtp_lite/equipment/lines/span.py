@@ -173,7 +173,7 @@ def matched_admittance(
         admittance = np.linalg.inv(surge_impedance(wires))
     else:
         modes = line_modes(tuple(wires), earth_resistivity_ohm_m)
-        admittance = modes.transform / modes.at_surge_frequency()[0] @ modes.transform.T
+        admittance = modes.transform / modes.at_surge_frequency[0] @ modes.transform.T
     return (admittance + admittance.T) / 2
 
 
@@ -193,7 +193,7 @@ def _lossless(name: str, modes: Modes, length_m: float) -> tuple[Mode, ...]:
 
 
 def _lossy(name: str, modes: Modes, length_m: float) -> tuple[Mode, ...]:
-    impedance, speed, resistance = modes.at_surge_frequency()
+    impedance, speed, resistance = modes.at_surge_frequency
     # Each lump reflects waves, which matters once the lumps rival the surge impedance.
     if length_m > (longest_m := np.min(2 * impedance / resistance)):
         raise InputError.at(

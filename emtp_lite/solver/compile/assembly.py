@@ -147,19 +147,9 @@ class _Assembler:
 
     def add_terms(self, total: Sum) -> tuple[int, int]:
         first = len(self.terms)
-        self.terms += [(factor, self.slots[symbol]) for symbol, factor in total.terms.items()]
+        for symbol, factor in total.terms.items():
+            self.terms.append((factor, self.slots[symbol]))
         return first, len(self.terms)
-
-    def solve(self) -> dict[int, Sum]:
-        sums = self.system.equations.sums
-        steps, free = eliminate(sums.values(), sums.keys(), self.network.symbol)
-        if free:
-            raise InputError.at(
-                self.network.owners[free[0]],
-                "the circuit's equations leave its voltage or current undetermined",
-                "Check the values and couplings near it, and give it a resistance to earth",
-            )
-        return steps
 
     def stages(self, steps: dict[int, Sum], outputs: dict[int, Sum]) -> list[dict[int, Sum]]:
         """The rows before the compensation and those after it."""
@@ -173,7 +163,7 @@ class _Assembler:
                 late[symbol] = total
                 unknown.add(symbol)
         for symbol, total in steps.items():
-            early[symbol] = Sum({s: f for s, f in total.terms.items() if s not in currents})
+            early[symbol] = total.without(currents)
         late |= outputs
         wanted = outputs.keys() | self.watched
         wanted |= self.network.kept_symbols if self.system.is_transient else set()
@@ -222,10 +212,11 @@ class _Assembler:
     def add_rows(self, rows: list[Sum], target: int) -> int:
         """Add rows with neighbouring targets, and return how many row groups there now are."""
         for length, alike in itertools.groupby(rows, len):
-            spans = [self.add_terms(row) for row in alike]
-            group = {"target": target, "count": len(spans), "length": length}
-            self.row_groups.append(group | {"first_term": spans[0][0]})
-            target += len(spans)
+            sums, slots = [row.terms for row in alike], self.slots
+            group = {"target": target, "count": len(sums), "length": length}
+            self.row_groups.append(group | {"first_term": len(self.terms)})
+            self.terms += [(factor, slots[s]) for terms in sums for s, factor in terms.items()]
+            target += len(sums)
         return len(self.row_groups)
 
     def buffers(self, delays: list[Delay]) -> tuple[Table, int]:
@@ -309,11 +300,10 @@ class _Assembler:
         ]
         return table(tables.INTEGRAL, records)
 
-    def assemble(self) -> Assembly:
+    def assemble(
+        self, steps: dict[int, Sum], moves: dict[int, Sum], blocks: list[Block]
+    ) -> Assembly:
         network, system = self.network, self.system
-        steps = self.solve()
-        moves = branch_responses(network, steps, system.branches)
-        blocks = group_branches(network, system.branches, moves)
         branches = [branch for block in blocks for branch in block.members]
         outputs: dict[int, Sum] = {}
         slopes = [self.slope(state, steps, outputs) for state in system.states]
@@ -345,6 +335,7 @@ class _Assembler:
         corona = self.corona(sender_slots, first_sample)
         block_table, branch_table = self.compensation(blocks, moves, read_late)
         matrices = (part.ravel() for b in blocks for part in (b.impedances, b.admittances))
+        segments = (branch.segments.view(float) for branch in branches)  # records join slowly
         scale_slots = self.reserve(len(network.sources)) + np.arange(len(network.sources))
         compiled = CompiledCircuit(
             step_s=float(network.step_s),
@@ -366,7 +357,7 @@ class _Assembler:
             senders=np.array([sender_slots.get(d.symbol, 0) for d in delays], np.int64),
             blocks=block_table,
             branches=branch_table,
-            segments=np.concatenate([table(tables.SEGMENT, []), *(b.segments for b in branches)]),
+            segments=np.concatenate([[], *segments]).view(tables.SEGMENT),
             impedances=np.concatenate([[], *matrices]),
             triggers=self.triggers(branches),
             integrals=self.integrals(reading_slots),
@@ -387,5 +378,35 @@ class _Assembler:
         )
 
 
+def solution_steps(network: Network, equations: Equations) -> dict[int, Sum]:
+    """Sums that give the unknowns, each from earlier ones."""
+    steps, free = eliminate(equations.sums.values(), equations.sums.keys(), network.symbol)
+    if free:
+        raise InputError.at(
+            network.owners[free[0]],
+            "the circuit's equations leave its voltage or current undetermined",
+            "Check the values and couplings near it, and give it a resistance to earth",
+        )
+    return steps
+
+
 def assemble(network: Network, system: System) -> Assembly:
-    return _Assembler(network, system).assemble()
+    steps = solution_steps(network, system.equations)
+    moves = branch_responses(network, steps, system.branches)
+    rises = {
+        branch.symbol: network.across(branch.element.a, branch.element.b).response(moves)
+        for branch in system.branches
+    }
+    blocks = group_branches(network, system.branches, rises)
+    return _Assembler(network, system).assemble(steps, moves, blocks)
+
+
+def assemble_branches(
+    network: Network, branches: list[Piecewise], nodes: dict[int, Sum], rises: dict[int, Sum]
+) -> Assembly:
+    """The branches alone, with their currents as the readings.
+
+    `nodes` has the voltages that the sources give their ends. `rises` is as in `group_branches`.
+    """
+    system = System(Equations(()), branches, readings=[Sum.of(b.symbol) for b in branches])
+    return _Assembler(network, system).assemble(nodes, {}, group_branches(network, branches, rises))

@@ -1,5 +1,6 @@
 """Grouping the branches that are coupled within a step, and their tables."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -71,12 +72,11 @@ def branch_responses(
 
 
 def group_branches(
-    network: Network, branches: list[Piecewise], moves: dict[int, Sum]
+    network: Network, branches: list[Piecewise], rises: dict[int, Sum]
 ) -> list[Block]:
-    rises = {}
+    """`rises` has each branch's voltage as a sum of the branches' currents."""
     group_of = {branch.symbol: [branch] for branch in branches}
     for branch in branches:
-        rises[branch.symbol] = network.across(branch.element.a, branch.element.b).response(moves)
         for other in rises[branch.symbol].terms:
             if (joined := group_of[other]) is not (group := group_of[branch.symbol]):
                 group += joined
@@ -127,15 +127,15 @@ def inductive_branches(
     states: Iterable[State], blocks: list[Block], moves: dict[int, Sum]
 ) -> set[int]:
     """The branches whose impedance is mostly that of inductors, by the power that each takes."""
-    inductive = Sum()
+    inductive: dict[int, float] = defaultdict(float)
     for state in (state for state in states if state.inductive_ohm):
-        shares = state.after.response(moves).terms
-        inductive.add(state.inductive_ohm, Sum({s: share**2 for s, share in shares.items()}))
+        for symbol, share in state.after.response(moves).terms.items():
+            inductive[symbol] += state.inductive_ohm * share**2
     return {
         branch.symbol
         for block in blocks
         for branch, ohms in zip(block.members, block.impedances.diagonal(), strict=True)
-        if branch.is_anchored or inductive.terms.get(branch.symbol, 0) > _INDUCTIVE_SHARE * ohms
+        if branch.is_anchored or inductive[branch.symbol] > _INDUCTIVE_SHARE * ohms
     }
 
 

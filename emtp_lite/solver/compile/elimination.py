@@ -2,9 +2,12 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+
+import numpy as np
 
 from emtp_lite.circuit.checks import run_error
+from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.equations.sums import Sum
 
 MAX_OPERATIONS = 10_000_000
@@ -35,14 +38,16 @@ class _Matrix:
             self.known.append(Sum(known))
 
     def pivot_row(self, column: int) -> int:
-        if len(self.columns[column]) == 1:
-            return next(iter(self.columns[column]))
-        strength = {
-            number: abs(self.rows[number][column]) / max(map(abs, self.rows[number].values()))
-            for number in self.columns[column]
-        }
-        least = _PIVOT_THRESHOLD * max(strength.values())
-        return min([(not own >= least, len(self.rows[n]), n) for n, own in strength.items()])[-1]
+        """The shortest row in which this unknown is strong enough."""
+        strengths = {}
+        for _, number in sorted([(len(self.rows[n]), n) for n in self.columns[column]]):
+            row = self.rows[number]
+            strengths[number] = abs(row[column]) / max(map(abs, row.values()))
+            # No strength exceeds 1, so the first row mostly passes whatever the others are.
+            if len(strengths) == 1 and strengths[number] >= _PIVOT_THRESHOLD:
+                return number
+        least = _PIVOT_THRESHOLD * max(strengths.values())
+        return min(strengths, key=lambda number: not strengths[number] >= least)
 
     def substitute(self, column: int, rest: dict[int, float], known: Sum, rounding: float) -> None:
         """Put unknown = rest + known into every row that holds it."""
@@ -127,15 +132,14 @@ def eliminate(
         for unknown in row:
             matrix.columns[unknown].discard(number)
         scale = -1 / row.pop(column)
-        rest = {unknown: factor * scale for unknown, factor in row.items()}
-        known = Sum()
-        if matrix.known[number]:
-            symbol = new_symbol()
+        rest = {unknown: scaled for unknown, factor in row.items() if (scaled := factor * scale)}
+        known = {}
+        if matrix.known[number].terms:
+            known[symbol := new_symbol()] = 1.0
             forward[symbol] = matrix.known[number] * scale
-            known = Sum.of(symbol)
-        matrix.substitute(column, rest, known, rounding)
-        backward[column] = known + Sum(rest)
-        for unknown in rest:
+        matrix.substitute(column, rest, Sum(known), rounding)
+        backward[column] = Sum(known | rest)
+        for unknown in row:
             heapq.heappush(queue, (len(matrix.columns[unknown]), unknown))
     return forward | dict(reversed(backward.items())), free
 
@@ -149,21 +153,43 @@ def responses(steps: dict[int, Sum], causes: Iterable[int]) -> Iterator[tuple[in
             yield symbol, response
 
 
+def response_matrix(
+    steps: dict[int, Sum], causes: Sequence[int], totals: Collection[Sum]
+) -> Floats:
+    """How some sums move with the causes, as [sum, cause].
+
+    This is quicker than `responses` where most of the steps depend on most of the causes.
+    """
+    rows = {symbol: row for row, symbol in enumerate([*causes, *steps])}
+    matrix = np.eye(len(rows) + len(totals), len(causes))
+    for row, total in enumerate([*steps.values(), *totals], len(causes)):
+        if len(total.terms) > 1:
+            parts = matrix.take([rows[symbol] for symbol in total.terms], axis=0)
+            matrix[row] = np.dot(list(total.terms.values()), parts)
+        elif total.terms:
+            ((symbol, factor),) = total.terms.items()
+            matrix[row] = factor * matrix[rows[symbol]]
+    return matrix[len(rows) :].copy()
+
+
 def _forced_to_zero(incidences: list[Sum]) -> set[int]:
     """The unknowns that are alone in a sum, or are left alone in one by such unknowns."""
+    alone = (total.terms.items() for total in incidences if len(total.terms) == 1)
+    zeros = {unknown for ((unknown, factor),) in alone if abs(factor) > _INCIDENCE_ROUNDING}
+    incidences = [total for total in incidences if not zeros.issuperset(total.terms)]
+    left = [total.terms.keys() - zeros for total in incidences]
     users = defaultdict(list)
-    for number, total in enumerate(incidences):
-        for unknown in total.terms:
+    for number, unknowns in enumerate(left):
+        for unknown in unknowns:
             users[unknown].append(number)
-    left = [len(total.terms) for total in incidences]
-    lone, zeros = [number for number, count in enumerate(left) if count == 1], set()
+    lone = [number for number, unknowns in enumerate(left) if len(unknowns) == 1]
     for number in lone:
-        for unknown, factor in incidences[number].terms.items():
-            if unknown not in zeros and abs(factor) > _INCIDENCE_ROUNDING:
+        for unknown in list(left[number]):
+            if abs(incidences[number].terms[unknown]) > _INCIDENCE_ROUNDING:
                 zeros.add(unknown)
                 for user in users[unknown]:
-                    left[user] -= 1
-                    if left[user] == 1:
+                    left[user].remove(unknown)
+                    if len(left[user]) == 1:
                         lone.append(user)
     return zeros
 
@@ -171,11 +197,7 @@ def _forced_to_zero(incidences: list[Sum]) -> set[int]:
 def null_space(incidences: Iterable[Sum], unknowns: Collection[int]) -> dict[int, Sum]:
     """The ways to make every sum zero, one for each free unknown. Factors are of order one."""
     zeros = _forced_to_zero(sums := list(incidences))
-    rest = (
-        Sum({s: factor for s, factor in total.terms.items() if s not in zeros})
-        for total in sums
-        if not zeros.issuperset(total.terms)
-    )
+    rest = (total.without(zeros) for total in sums if not zeros.issuperset(total.terms))
     others = [unknown for unknown in unknowns if unknown not in zeros]
     steps, free_unknowns = eliminate(rest, others, int, _INCIDENCE_ROUNDING)
     vectors = {free: Sum.of(free) for free in free_unknowns}
@@ -196,11 +218,17 @@ def transposed(sums: dict[int, Sum]) -> dict[int, Sum]:
 
 
 class Floating:
-    """The groups of nodes whose common potential some links leave open."""
+    """The groups of nodes whose common potential some links leave open, each under one node."""
 
-    def __init__(self, links: Iterable[Sum], nodes: Collection[int]) -> None:
-        self.groups = null_space(links, nodes)
-        self._membership = transposed(self.groups)
+    def __init__(self, groups: dict[int, Sum]) -> None:
+        self.groups, self._membership = groups, transposed(groups)
+
+    def joined(self, links: Iterable[Sum]) -> "Floating":
+        """What further links still leave open."""
+        if not self.groups:
+            return self
+        mergers = null_space((Sum(self.crossed_by(link)) for link in links), self.groups.keys())
+        return Floating({node: parts.response(self.groups) for node, parts in mergers.items()})
 
     def crossed_by(self, across: Sum) -> dict[int, float]:
         """The groups that a current along this path leaves, and by how much."""

@@ -1,7 +1,7 @@
 """Nonlinear resistors, switches and gaps as straight segments of current against voltage."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from emtp_lite.circuit.elements import Compensated, CurrentZeroSwitch, Gap, NonlinearResistor
 from emtp_lite.circuit.laws import PowerLaw, TableLaw
-from emtp_lite.solver.compile.elimination import Floating
+from emtp_lite.solver.compile.elimination import Floating, null_space
 from emtp_lite.solver.equations.network import Equations, Network
 from emtp_lite.solver.equations.sums import Sum
 from emtp_lite.solver.kernel.tables import SEGMENT, UNBOUNDED, Table
@@ -27,6 +27,9 @@ _ANCHOR_SIEMENS = 1e-4
 _LEAK_SIEMENS = 1e-12
 _LEAK_VOLTS = 1e9
 
+_Law = TableLaw | PowerLaw | tuple[float, float]
+"""A resistor's law, or the resistances of a switch or gap when it is open and when it is closed."""
+
 
 @dataclass(frozen=True, eq=False)
 class Piecewise:
@@ -38,18 +41,13 @@ class Piecewise:
     base_siemens: float
     start: int
     is_anchored: bool
+    resting_segment: int | None  # the one on which it adds nothing to the matrix
 
     @property
     def stride(self) -> int:
         """Chords of a power law are so many that they are crossed several at a time."""
         is_fine = isinstance(self.element, NonlinearResistor) and len(self.segments) > _FINE
         return _STRIDE if is_fine else 0
-
-    @property
-    def resting_segment(self) -> int | None:
-        """The segment on which the branch adds nothing to the matrix, if it has one."""
-        idle = (self.segments["slope"] == 0) & (self.segments["offset"] == 0)
-        return int(idle.argmax()) if idle.any() else None
 
 
 def _segments(volts: Iterable[float], amperes: Iterable[float]) -> Table:
@@ -85,17 +83,35 @@ def _law_segments(law: TableLaw | PowerLaw) -> Table:
     return segments
 
 
-def _own_segments(element: Compensated) -> Table:
-    """A law's segments in order of voltage, or else the open and the closed state."""
+def _law_of(element: Compensated) -> _Law:
     if isinstance(element, NonlinearResistor):
-        return _law_segments(element.law).copy()
+        return element.law
     if isinstance(element, Gap):
-        ohms = math.inf, element.arc_ohm
-    elif isinstance(element, CurrentZeroSwitch):
-        ohms = math.inf, element.on_ohm
+        return math.inf, element.arc_ohm
+    if isinstance(element, CurrentZeroSwitch):
+        return math.inf, element.on_ohm
+    return element.off_ohm, element.on_ohm
+
+
+@lru_cache(maxsize=256)
+def _divided(law: _Law, is_leaky: bool, is_anchored: bool) -> tuple[Table, float, int, int | None]:
+    """The `segments`, `base_siemens`, `start` and `resting_segment` of a branch."""
+    if isinstance(law, tuple):
+        segments, start = np.array([(-UNBOUNDED, UNBOUNDED, 1 / r, 0.0) for r in law], SEGMENT), 0
     else:
-        ohms = element.off_ohm, element.on_ohm
-    return np.array([(-UNBOUNDED, UNBOUNDED, 1 / r, 0.0) for r in ohms], SEGMENT)
+        segments = _law_segments(law).copy()
+        start = min(int(np.searchsorted(segments["upper"], 0.0)), len(segments) - 1)
+    if is_leaky and segments["slope"].min() < _LEAK_SIEMENS / 10:
+        segments["slope"] += _LEAK_SIEMENS
+        # A solution that needs this leak to carry a real current is no solution.
+        segments["lower"][0] = max(segments["lower"][0], -_LEAK_VOLTS)
+        segments["upper"][-1] = min(segments["upper"][-1], _LEAK_VOLTS)
+    # With its least slope in the matrix, a branch at rest costs the kernel nothing.
+    base = max(float(segments["slope"].min()), _ANCHOR_SIEMENS if is_anchored else 0.0)
+    segments["slope"] -= base
+    segments.flags.writeable = False
+    idle = (segments["slope"] == 0) & (segments["offset"] == 0)
+    return segments, base, start, int(idle.argmax()) if idle.any() else None
 
 
 def passes_through_zero(element: Compensated) -> bool:
@@ -106,42 +122,33 @@ def passes_through_zero(element: Compensated) -> bool:
     return bool(segments["offset"][np.searchsorted(segments["upper"], 0.0)] == 0)
 
 
+class Holding:
+    """How well the linear elements of some equations hold the nodes.
+
+    floating: the groups of nodes that they do not hold at all.
+    unheld: the branches with an end in such a group.
+    weak: those branches, and the ones with an end that only weak links hold.
+    """
+
+    def __init__(self, network: Network, equations: Equations) -> None:
+        strong = (across for across, ohms in equations.links if ohms < _WEAK_OHM)
+        weak = (across for across, ohms in equations.links if not ohms < _WEAK_OHM)
+        weakly_held = Floating(null_space(strong, network.nodes.values()))
+        self.floating = weakly_held.joined(weak)
+        paths = {s: network.across(e.a, e.b) for s, e in network.compensated.items()}
+        self.weak = {s for s, across in paths.items() if weakly_held.crossed_by(across)}
+        self.unheld = {s for s in self.weak if self.floating.crossed_by(paths[s])}
+
+
 def add_branches(
-    network: Network, equations: Equations, symbols: Collection[int], leaky: set[int]
+    network: Network, equations: Equations, symbols: Iterable[int], weak: set[int], leaky: set[int]
 ) -> list[Piecewise]:
-    """Add the branches with these symbols to the equations. The `leaky` ones get a leak."""
-    strong = (across for across, ohms in equations.links if ohms < _WEAK_OHM)
-    weakly_held = Floating(strong, network.nodes.values()) if symbols else None
+    """Add these branches to the equations. The `weak` ones get an anchor, the `leaky` a leak."""
     branches = []
     for symbol in symbols:
-        element = network.compensated[symbol]
-        across, segments = network.across(element.a, element.b), _own_segments(element)
-        start = 0
-        if isinstance(element, NonlinearResistor):
-            start = min(int(np.searchsorted(segments["upper"], 0.0)), len(segments) - 1)
-        if symbol in leaky and segments["slope"].min() < _LEAK_SIEMENS / 10:
-            segments["slope"] += _LEAK_SIEMENS
-            # A solution that needs this leak to carry a real current is no solution.
-            segments["lower"][0] = max(segments["lower"][0], -_LEAK_VOLTS)
-            segments["upper"][-1] = min(segments["upper"][-1], _LEAK_VOLTS)
-        # With its least slope in the matrix, a branch at rest costs the kernel nothing.
-        base = max(float(segments["slope"].min()), 0.0)
-        is_anchored = bool(weakly_held and weakly_held.crossed_by(across))
-        if is_anchored:
-            base = max(base, _ANCHOR_SIEMENS)
-        segments["slope"] -= base
+        element, is_anchored = network.compensated[symbol], symbol in weak
+        segments, base, start, rest = _divided(_law_of(element), symbol in leaky, is_anchored)
+        across = network.across(element.a, element.b)
         equations.flow(across, across * base + Sum.of(symbol))
-        branches.append(Piecewise(element, symbol, segments, base, start, is_anchored))
+        branches.append(Piecewise(element, symbol, segments, base, start, is_anchored, rest))
     return branches
-
-
-def unheld_branches(network: Network, equations: Equations) -> set[int]:
-    """The branches with an end that the linear elements do not hold."""
-    if not network.compensated:
-        return set()
-    floating = Floating((across for across, _ in equations.links), network.nodes.values())
-    return {
-        symbol
-        for symbol, element in network.compensated.items()
-        if floating.crossed_by(network.across(element.a, element.b))
-    }

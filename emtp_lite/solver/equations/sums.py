@@ -1,6 +1,6 @@
 """Linear expressions, in which the equations of a circuit are written."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 
 
 class Sum:
@@ -35,13 +35,19 @@ class Sum:
             else:
                 terms.pop(symbol, None)
 
+    def without(self, symbols: Set[int]) -> "Sum":
+        """With these symbols at zero. If it has none of them, it is not copied."""
+        if symbols.isdisjoint(self.terms):
+            return self
+        return Sum({s: factor for s, factor in self.terms.items() if s not in symbols})
+
     def substituted(self, meanings: Mapping[int, "Sum"]) -> "Sum":
-        """With each symbol that has a meaning replaced by it."""
-        total, replaced = self.copy(), [s for s in self.terms if s in meanings]
-        for symbol in replaced:
-            del total.terms[symbol]
-        for symbol in replaced:
-            total.add(self.terms[symbol], meanings[symbol])
+        """With each symbol that has a meaning replaced by it. No meaning may hold such a one."""
+        total = self.copy()
+        for symbol, factor in self.terms.items():
+            if symbol in meanings:
+                del total.terms[symbol]
+                total.add(factor, meanings[symbol])
         return total
 
     def response(self, responses: Mapping[int, "Sum"]) -> "Sum":
@@ -63,9 +69,7 @@ class Sum:
         return total
 
     def __mul__(self, factor: float) -> "Sum":
-        total = Sum()
-        total.add(factor, self)
-        return total
+        return Sum({s: product for s, weight in self.terms.items() if (product := factor * weight)})
 
     def __len__(self) -> int:
         return len(self.terms)

@@ -1,4 +1,4 @@
-"""The direct-current solution of a circuit with very many nonlinear branches.
+"""The direct-current solution of a circuit with very many nonlinear branches or sources.
 
 To direct current a line is a short, so all branches feel each other. The kernel would put them in
 one dense block, whose cost grows as the cube of its size. Here the equations stay sparse.
@@ -15,6 +15,7 @@ from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.solver.compile.piecewise import Piecewise
 from emtp_lite.solver.equations.network import Equations, Network
 from emtp_lite.solver.equations.sums import Sum
+from emtp_lite.solver.kernel.tables import SEGMENT
 from emtp_lite.solver.runtime import sparse
 
 _MAX_ITERATIONS = 200
@@ -41,15 +42,17 @@ class SparseSolver:
         ends = [network.across(branch.element.a, branch.element.b).terms for branch in branches]
         self._voltages = sparse.matrix(ends, symbols)
         self._currents = sparse.matrix([{branch.symbol: 1.0} for branch in branches], symbols)
-        self._segments = np.concatenate([branch.segments for branch in branches])
-        self._ends = np.cumsum([len(branch.segments) for branch in branches])
-        self._firsts = np.append(0, self._ends[:-1])
+        self._segments = np.concatenate([np.empty(0, SEGMENT), *(b.segments for b in branches)])
+        counts = np.array([len(branch.segments) for branch in branches], np.int64)
+        self._ends = np.cumsum(counts)
+        self._firsts = self._ends - counts
         self._is_law = np.array([isinstance(b.element, NonlinearResistor) for b in branches])
 
     def __call__(self, source_values: Floats, closed: Mapping[str, Bools]) -> Floats:
         """The readings, as [reading, lane]."""
         lanes = source_values.shape[1]
-        starts = np.array([closed.get(b.element.name, [b.start] * lanes) for b in self._branches])
+        segments = [closed.get(b.element.name, [b.start] * lanes) for b in self._branches]
+        starts = np.array(segments, np.int64).reshape(-1, lanes)
         found: dict[bytes, Floats] = {}
         columns = []
         for values, start in zip(source_values.T, starts.T, strict=True):
@@ -66,7 +69,7 @@ class SparseSolver:
             target = self._on_segments(self._segments_at(self._voltages @ x, start), known)
             step = target - x
             volts = self._voltages @ target
-            if np.abs(self._voltages @ step).max() <= _TOLERANCE * np.abs(volts).max():
+            if (np.abs(self._voltages @ step) <= _TOLERANCE * np.abs(volts).max(initial=0)).all():
                 return target
             x = x + self._best_share(x, step, start) * step
         raise _no_solution()

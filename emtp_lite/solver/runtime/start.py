@@ -12,7 +12,7 @@ from emtp_lite.circuit.elements import Gap
 from emtp_lite.circuit.laws import VoltTime
 from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.compile.assembly import Assembly, System, assemble
-from emtp_lite.solver.compile.piecewise import add_branches, passes_through_zero
+from emtp_lite.solver.compile.piecewise import Holding, add_branches, passes_through_zero
 from emtp_lite.solver.equations.companions import build_network
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.kernel.tables import LANES
@@ -49,7 +49,8 @@ class Initialiser:
     @cached_property
     def _instant(self) -> Assembly:
         network = build_network(self._circuit, _INSTANT * self._network.step_s)
-        branches = add_branches(network, network.transient, network.compensated, self._leaky)
+        weak = Holding(network, network.transient).weak
+        branches = add_branches(network, network.transient, network.compensated, weak, self._leaky)
         readings = [network.across(gap.a, gap.b) for gap in self._gaps] + Controls(network).readings
         system = System(network.transient, branches, network.states, network.delays, readings)
         return assemble(network, system)

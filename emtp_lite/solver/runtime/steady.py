@@ -6,7 +6,6 @@ a group of nodes behind capacitors holds no net charge, and a loop of shorts hol
 
 import math
 from collections.abc import Callable, Collection
-from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -15,26 +14,27 @@ from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import CurrentZeroSwitch, Gap, Switch
 from emtp_lite.core.arrays import Bools, Floats
 from emtp_lite.core.errors import InputError
-from emtp_lite.solver.compile.assembly import Assembly, System, assemble
 from emtp_lite.solver.compile.blocks import MAX_BLOCK
-from emtp_lite.solver.compile.elimination import Floating, null_space, transposed
-from emtp_lite.solver.compile.piecewise import add_branches, passes_through_zero, unheld_branches
+from emtp_lite.solver.compile.elimination import null_space, transposed
+from emtp_lite.solver.compile.piecewise import Holding, add_branches, passes_through_zero
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.equations.sums import Sum
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.runtime.collector import collector_paused
-from emtp_lite.solver.runtime.group import Group
+from emtp_lite.solver.runtime.dense import DenseSolver
 from emtp_lite.solver.runtime.settling import Controls, States, Urges, settle
 
 Solver = Callable[[Floats, States], Floats]
 """Gives the readings, as [reading, lane], for the sources' values and the switches' states."""
+
+_MAX_DENSE_ENTRIES = 10_000_000
 
 
 class OperatingPoint:
     def __init__(self, circuit: Circuit, network: Network, leaky: set[int]) -> None:
         self._circuit, self._network = circuit, network
         self._source_numbers = {symbol: n for n, symbol in enumerate(network.sources.values())}
-        self._unheld = unheld_branches(network, network.steady)
+        self._held = Holding(network, network.steady)
         # Whether these are closed decides which nodes float, and so the form of the equations.
         self._deciding: dict[str, int] = {}
         self._conducting: list[int] = []
@@ -42,7 +42,7 @@ class OperatingPoint:
             is_ideal = isinstance(element, CurrentZeroSwitch) or (
                 isinstance(element, Switch) and math.isinf(element.off_ohm)
             )
-            if is_ideal and symbol in self._unheld and symbol not in leaky:
+            if is_ideal and symbol in self._held.unheld and symbol not in leaky:
                 self._deciding[element.name] = symbol
             elif symbol in leaky or not isinstance(element, Gap):
                 self._conducting.append(symbol)
@@ -54,25 +54,23 @@ class OperatingPoint:
         self._controls = Controls(network)
         # All the poles of a filter, and most sections of a line, start from the same value.
         readings = [item.steady for item in network.states] + [d.steady for d in network.delays]
-        places: dict[tuple[tuple[int, float], ...], int] = {}
-        keys = (tuple(total.terms.items()) for total in readings + self._controls.readings)
-        self._places = np.array([places.setdefault(key, len(places)) for key in keys], np.int64)
-        self._distinct = [Sum(dict(key)) for key in places]
+        readings += self._controls.readings
+        places: dict[Sum, int] = {}
+        self._places = np.array([places.setdefault(r, len(places)) for r in readings], np.int64)
+        self._distinct = list(places)
         self._solvers: dict[tuple[bool, ...], tuple[Solver, list[Sum]]] = {}
 
     @collector_paused()
     def _assemble(self, pattern: tuple[bool, ...]) -> tuple[Solver, list[Sum]]:
         """A solver, and the net currents that sources force into floating groups."""
-        network = self._network
+        network, held = self._network, self._held
         symbols = [*self._conducting, *compress(self._deciding.values(), pattern)]
         equations = network.steady.copy()
-        branches = add_branches(network, equations, symbols, self._unheld)
-        paths = [across for across, _ in equations.links]
-        paths += [network.across(branch.element.a, branch.element.b) for branch in branches]
-        floating = Floating(paths, network.nodes.values())
+        branches = add_branches(network, equations, symbols, held.weak, held.unheld)
+        floating = held.floating.joined(network.across(b.element.a, b.element.b) for b in branches)
         charges, forced = ({group: Sum() for group in floating.groups} for _ in range(2))
         for totals, flows in ((charges, network.charges), (forced, network.injections)):
-            for across, amount in flows:
+            for across, amount in flows if floating.groups else ():
                 for group, share in floating.crossed_by(across).items():
                     totals[group].add(share, amount)
         equations.sums |= charges
@@ -81,19 +79,14 @@ class OperatingPoint:
             equations.sums[current] = loop.response(fluxes)
         readings = self._distinct
         solver: Solver
-        if len(branches) > MAX_BLOCK:
+        entries = (len(equations.sums) + len(readings)) * (len(network.sources) + len(branches))
+        if len(branches) > MAX_BLOCK or entries > _MAX_DENSE_ENTRIES:
             from emtp_lite.solver.runtime.newton import SparseSolver  # SciPy is slow to import
 
             solver = SparseSolver(network, equations, branches, readings)
         else:
-            assembly = assemble(network, System(equations, branches, readings=readings))
-            solver = partial(self._by_kernel, assembly)
+            solver = DenseSolver(self._circuit, network, equations, branches, readings)
         return solver, [total for total in forced.values() if total]
-
-    def _by_kernel(self, assembly: Assembly, source_values: Floats, closed: States) -> Floats:
-        group = Group(assembly, self._circuit, source_values, closed)
-        group.hold(1, damped=False)
-        return group.readings
 
     def _is_nonzero(self, total: Sum, source_values: Floats) -> Bools:
         parts = [f * source_values[self._source_numbers[s]] for s, f in total.terms.items()]
