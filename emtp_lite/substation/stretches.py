@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
-from scipy.optimize import nnls
 
+from emtp_lite.core.least_squares import nonnegative_least_squares
 from emtp_lite.substation.description.lines import OverheadLine
 from emtp_lite.substation.description.settings import MAX_TOWERS
 
@@ -80,6 +80,6 @@ def far_quadrature(last_near: int, spans: float) -> tuple[list[int], list[float]
         [numbers ** -_POWERS[:, None], np.exp(-np.outer(_DECAYS / spans, numbers - numbers[0]))]
     )
     laws /= (laws @ counted)[:, None]
-    weights, _ = nnls(laws[:, towers - numbers[0]], np.ones(len(laws)))
+    weights = nonnegative_least_squares(laws[:, towers - numbers[0]], np.ones(len(laws)))
     used = weights > 1e-9 * spans
     return towers[used].tolist(), (weights[used] * spans / weights[used].sum()).tolist()

@@ -120,7 +120,7 @@ def earth_impedance(wires: Sequence[Wire], resistivity_ohm_m: float, s: Complexe
     x, height = _positions(wires)
     # The cosine is two exponentials. Turning each one's path in the complex plane damps its
     # oscillation, so that one grid serves wires at any distance apart.
-    image = (height + height.T + 1j * np.abs(x - x.T)).ravel()
+    image, pairs = np.unique(height + height.T + 1j * np.abs(x - x.T), return_inverse=True)
     step = 0.2
     grid = np.exp(np.arange(-22, 4.5, step))
     total = np.zeros((len(s), len(image)), dtype=complex)
@@ -130,7 +130,7 @@ def earth_impedance(wires: Sequence[Wire], resistivity_ohm_m: float, s: Complexe
             path = grid / abs(pole) * np.exp(-0.3j * np.angle(pole))
             total[:, k] += 1 / (path + np.sqrt(path**2 + earth)) @ (np.exp(-pole * path) * path)
     total *= (s * MU0_H_PER_M * step / (2 * math.pi))[:, None]
-    return total.reshape(len(s), len(wires), len(wires))
+    return total[:, pairs.reshape(len(wires), len(wires))]
 
 
 def internal_impedance(wire: Wire, s: Complexes) -> Complexes:

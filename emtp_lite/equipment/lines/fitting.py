@@ -5,15 +5,16 @@ held at 1, so that a span neither drops nor leaks an operating voltage.
 """
 
 import math
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import NonlinearConstraint, least_squares, minimize
 
 from emtp_lite.circuit.lines import DispersiveMode, Mode, Rational
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.least_squares import least_distance, levenberg_marquardt
 from emtp_lite.equipment.lines.constants import LIGHT_M_PER_S, Complexes
 from emtp_lite.equipment.lines.modes import Modes
 
@@ -32,6 +33,12 @@ _PROPAGATION_ERROR_PER_KM = 0.01
 _PROPAGATION_ERROR_RANGE = 0.003, 0.008
 # Where a span is electrically short, this share of γ·length holds its inductance and capacitance.
 _EXPONENT_ERROR = 0.025
+# A slight ridge keeps close poles from cancelling each other with huge gains.
+_RIDGE = 0.05
+_NEAR_MISS = 1.1
+_PASSIVITY_ROUNDS = 20
+
+_fitting = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +51,7 @@ class _Fit:
     lag_s: float = 0.0
 
     def drop(self, s: Complexes) -> Complexes:
-        return _high_passes(s, self.poles) @ self.gains
+        return self.gains @ _high_passes(s, self.poles)
 
     def zeros(self) -> Floats:
         """The rates at which the function vanishes, as the poles are those at which it blows up."""
@@ -52,19 +59,25 @@ class _Fit:
         rates: Floats = np.abs(np.linalg.eigvals(np.diag(self.poles) + residues))
         return rates
 
-    def error(self, target: Complexes, allowed: Floats) -> float:
-        """The worst error in the band, as a multiple of what is allowed."""
+    def errors(self, target: Complexes, allowed: Floats) -> Floats:
+        """The errors in the band, as multiples of what is allowed."""
         fitted = (self.level - self.drop(_S)) * np.exp(-_S * self.lag_s)
-        return float(np.max(np.abs(fitted - target) / allowed))
+        errors: Floats = np.abs(fitted - target) / allowed
+        return errors
 
     def rational(self, scale: float = 1.0) -> Rational:
         constant = float(scale * (self.level - self.gains.sum()))
         return Rational(constant, tuple((scale * self.gains).tolist()), tuple(self.poles.tolist()))
 
 
-@lru_cache(maxsize=1024)
 def fitted_modes(modes: Modes, length_m: float) -> tuple[Mode | DispersiveMode, ...] | None:
     """Every mode of a span of this length, or None if one of them can't be fitted."""
+    with _fitting:  # or else two threads would often make the same fit
+        return _fitted_modes(modes, length_m)
+
+
+@lru_cache(maxsize=1024)
+def _fitted_modes(modes: Modes, length_m: float) -> tuple[Mode | DispersiveMode, ...] | None:
     fitted = []
     for (slowness, admittance), ohms in zip(_admittances(modes), modes.lossless_ohm, strict=True):
         propagation = admittance and _propagation(slowness, admittance, length_m)
@@ -90,8 +103,7 @@ def _admittances(modes: Modes) -> list[tuple[Complexes, _Fit | None]]:
         good = (
             fit
             for fit in _fits(target, allowed, np.empty(0), None)
-            if fit.error(target, allowed) <= 1
-            and np.all((fit.level - fit.drop(1j * _EVERY_OMEGA)).real > 0)
+            if np.all((fit.level - fit.drop(1j * _EVERY_OMEGA)).real > 0)
         )
         fits.append((slowness, next(good, None)))
     return fits
@@ -109,34 +121,39 @@ def _propagation(slowness: Complexes, admittance: _Fit, length_m: float) -> _Fit
     zeros = admittance.zeros()
     shared = zeros[zeros * light_s < 0.5]
     for fit in _fits(target, allowed, shared, max(max_lag_s, 1e-9 * light_s)):
-        if fit.error(target, allowed) <= 1:
-            passive = _made_passive(fit, admittance, light_s, target, allowed)
-            if passive and passive.error(target, allowed) <= 1:
-                return passive
+        passive = _made_passive(fit, admittance, light_s, allowed)
+        if passive and passive.errors(target, allowed).max() <= 1:
+            return passive
     return None
 
 
 def _high_passes(s: Complexes, poles: Floats) -> Complexes:
-    return s[:, None] / (s[:, None] + poles)
+    """As [pole, s]."""
+    return s / (s + poles[:, None])
 
 
-def _stacked(values: Complexes, allowed: Floats) -> Floats:
-    """Weighted rows of real parts above weighted rows of imaginary parts."""
-    weighted = (values.T / allowed).T
-    return np.concatenate([weighted.real, weighted.imag])
+def _weighted(values: Complexes, allowed: Floats) -> Floats:
+    """Real and imaginary parts side by side, as multiples of what is allowed."""
+    return (values * (1 / allowed)).view(float)
 
 
 def _fits(
     target: Complexes, allowed: Floats, fixed: Floats, max_lag_s: float | None
 ) -> Iterator[_Fit]:
-    """Fits with the fixed poles and 0, 1, 2... more."""
+    """The accurate ones among the fits with the fixed poles and 0, 1, 2... more."""
     omega = _S.imag
     matters = omega[np.abs(target) > allowed]
     fast = min(matters.max(initial=omega[0]), 1e7 if max_lag_s is None else 1e8)
     slow = min(fixed.max(initial=omega[0]), fast / 10)
     for count in range(MAX_POLES + 1 - len(fixed)):
-        start = np.geomspace(slow, fast, 2 * count + 1)[1::2]
-        yield _least_squares(target, allowed, fixed, start, max_lag_s)
+        start = slow * (fast / slow) ** ((np.arange(count) + 0.5) / max(count, 1))
+        fit = _least_squares(target, allowed, fixed, start, max_lag_s)
+        if 1 < (errors := fit.errors(target, allowed)).max() < _NEAR_MISS:
+            # More weight on the worst errors may save a pole, and so a state in every step.
+            stricter = allowed / np.sqrt(np.maximum(errors, 0.5))
+            fit = _least_squares(target, stricter, fixed, fit.poles[len(fixed) :], max_lag_s)
+        if fit.errors(target, allowed).max() <= 1:
+            yield fit
 
 
 def _least_squares(
@@ -148,38 +165,31 @@ def _least_squares(
     """
     free_level, lag_unit_s = max_lag_s is None, max_lag_s or 0.0
 
-    @lru_cache(maxsize=1)
-    def solve(point: tuple[float, ...]) -> tuple[_Fit, Floats, Floats]:
-        poles, lag_s = np.append(fixed, np.exp(point[:-1])), point[-1] * lag_unit_s
+    ridge = _RIDGE**2 * np.eye(len(fixed) + len(start) + free_level)
+
+    def solve(point: Floats) -> tuple[_Fit, Floats, Floats]:
+        poles, lag_s = np.concatenate([fixed, np.exp(point[:-1])]), point[-1] * lag_unit_s
         passes, wanted = _high_passes(_S, poles), target * np.exp(_S * lag_s)
-        columns = np.column_stack([-passes, np.ones_like(_S)]) if free_level else -passes
-        basis = _stacked(columns, allowed)
-        goal = _stacked(wanted if free_level else wanted - 1, allowed)
-        # A slight ridge keeps close poles from cancelling each other with huge gains.
-        ridged = np.vstack([basis, 0.05 * np.eye(basis.shape[1])])
-        inverse = np.linalg.pinv(ridged)[:, : len(goal)]
+        basis = _weighted(
+            np.vstack([-passes, np.ones(len(_S))]) if free_level else -passes, allowed
+        )
+        goal = _weighted(wanted if free_level else wanted - 1, allowed)
+        inverse = np.linalg.inv(basis @ basis.T + ridge) @ basis
         solved = inverse @ goal
         fit = _Fit(float(solved[-1]) if free_level else 1.0, solved[: len(poles)], poles, lag_s)
-        by_pole = (passes * (1 - passes) * fit.gains)[:, len(fixed) :]
-        slopes = _stacked(np.column_stack([by_pole, -_S * wanted * lag_unit_s]), allowed)
-        return fit, basis @ solved - goal, slopes - basis @ (inverse @ slopes)
-
-    def residuals(point: Floats) -> Floats:
-        return solve(tuple(point.tolist()))[1]
-
-    def jacobian(point: Floats) -> Floats:
-        return solve(tuple(point.tolist()))[2]
+        by_pole = (passes * (1 - passes) * fit.gains[:, None])[len(fixed) :]
+        slopes = _weighted(np.concatenate([by_pole, [-lag_unit_s * _S * wanted]]), allowed)
+        return fit, solved @ basis - goal, slopes - slopes @ inverse.T @ basis
 
     lowest, highest = np.log(_POLE_RANGE_PER_S)
-    best = least_squares(
-        residuals,
-        np.append(np.log(start), 0.3),
-        jacobian,
-        bounds=([lowest] * len(start) + [0], [highest] * len(start) + [1]),
-        ftol=3e-3,
-        max_nfev=40,
-    )
-    return solve(tuple(best.x.tolist()))[0]
+    bounds = np.array([lowest] * len(start) + [0]), np.array([highest] * len(start) + [1])
+    first = np.clip(np.append(np.log(start), 0.3), *bounds)
+    return solve(levenberg_marquardt(lambda point: solve(point)[1:], first, bounds, _least_gain))[0]
+
+
+def _least_gain(cost: float) -> float:
+    """A fit whose mean squared error stays far above what is allowed is not worth refining."""
+    return max(3e-3 * cost, 0.1 * (cost - len(_S)))
 
 
 def _passivity_margin(
@@ -198,9 +208,7 @@ def _passivity_margin(
     return spare
 
 
-def _made_passive(
-    fit: _Fit, admittance: _Fit, light_s: float, target: Complexes, allowed: Floats
-) -> _Fit | None:
+def _made_passive(fit: _Fit, admittance: _Fit, light_s: float, allowed: Floats) -> _Fit | None:
     """The propagation with the least change of gains that makes the mode passive, if any does."""
 
     def is_passive(propagation: _Fit) -> bool:
@@ -215,24 +223,23 @@ def _made_passive(
     scale = np.minimum(omega * light_s, 1) * np.minimum(omega / fit.poles.min(), 1)
     scale *= _EXPONENT_ERROR
     # In these coordinates the squared error grows as the squared length of the change.
-    to_gains = np.linalg.pinv(np.linalg.qr(_stacked(_high_passes(_S, fit.poles), allowed)).R)
-
-    def changed(change: Floats) -> _Fit:
-        return replace(fit, gains=fit.gains + to_gains @ change)
+    basis = _weighted(_high_passes(_S, fit.poles), allowed)
+    to_gains = np.linalg.pinv(np.linalg.qr(basis.T).R)
 
     def spare(change: Floats) -> Floats:
-        loss = _passivity_margin(changed(change), admittance, light_s, omega, 1 + _MARGIN)
+        changed = replace(fit, gains=fit.gains + change @ to_gains.T)
+        loss = _passivity_margin(changed, admittance, light_s, omega, 1 + _MARGIN)
         return np.asarray(loss / scale - _MARGIN, dtype=float)
 
-    def cost(change: Floats) -> float:
-        return float(change @ change / 2)
-
-    best = minimize(
-        cost,
-        np.zeros(fit.poles.size),
-        method="SLSQP",
-        constraints=NonlinearConstraint(spare, 0, np.inf),
-        options={"maxiter": 20, "ftol": 1e-4},
-    )
-    passive = changed(best.x)
+    # The margin is nearly linear in the gains, so each round solves for its tangents.
+    change, nudge = np.zeros(fit.poles.size), 1e-6
+    for _ in range(_PASSIVITY_ROUNDS):
+        now = spare(change)
+        slopes = (spare(change + nudge * np.eye(len(change))) - now).T / nudge
+        if (better := least_distance(slopes, slopes @ change - now)) is None:
+            return None
+        change, moved = better, np.linalg.norm(better - change)
+        if moved < 0.01 * np.linalg.norm(change):
+            break
+    passive = replace(fit, gains=fit.gains + to_gains @ change)
     return passive if is_passive(passive) else None

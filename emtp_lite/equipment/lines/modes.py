@@ -1,7 +1,7 @@
 """Coupled wires as independent modes, through one real matrix."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -24,7 +24,7 @@ SURGE_FREQUENCY_HZ = 50e3
 _TRANSFORM_FREQUENCY_HZ = 2.5e6
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Modes:
     """`transform` is as in `ModalLine`, a column to a mode, with the earth mode first.
 
@@ -34,8 +34,8 @@ class Modes:
     wires: tuple[Wire, ...]
     resistivity_ohm_m: float
     earthed: int
-    transform: Floats
-    lossless_ohm: Floats
+    transform: Floats = field(compare=False)
+    lossless_ohm: Floats = field(compare=False)
 
     def series_ratio(self, s: Complexes) -> Complexes:
         """Each mode's series impedance over what it would be without losses: [mode, s].

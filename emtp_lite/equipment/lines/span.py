@@ -19,6 +19,7 @@ from emtp_lite.equipment.lines.constants import (
     wire_problems,
 )
 from emtp_lite.equipment.lines.corona import corona_law, corona_problems, sections
+from emtp_lite.equipment.lines.fitting import fitted_modes
 from emtp_lite.equipment.lines.modes import Modes, kron_reduced, line_modes
 
 __all__ = [
@@ -208,8 +209,6 @@ def _lossy(name: str, modes: Modes, length_m: float) -> tuple[Mode, ...]:
 def _frequency_dependent(
     name: str, modes: Modes, length_m: float
 ) -> tuple[Mode | DispersiveMode, ...]:
-    from emtp_lite.equipment.lines.fitting import fitted_modes  # SciPy is slow to import
-
     if length_m > _LONGEST_FITTED_M:
         raise InputError.at(
             name,

@@ -1,5 +1,6 @@
 """Spans in the solver, against the exact matrix equations of the line."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -213,6 +214,14 @@ def test_a_span_takes_few_poles_and_is_fitted_once():
     fitted = [mode for mode in modes if isinstance(mode, DispersiveMode)]
     assert sum(len(m.admittance.gains) + len(m.propagation.gains) for m in fitted) <= 20
     assert named_span(list(LINES["flat"]), 400.0, "frequency-dependent").modes is modes
+
+
+def test_threads_that_ask_for_one_span_share_its_fit():
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(
+            lambda _: named_span(LINES["flat"], 412, "frequency-dependent", 123).modes, range(2)
+        )
+    assert first is second
 
 
 def test_bad_spans_are_refused_with_every_cause():
