@@ -51,3 +51,11 @@ def test_help_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=TESTS.parent)
     assert "study" in done.stdout
     assert not re.search(r"\| +(numpy|numba|pandas|matplotlib)$", done.stderr, re.MULTILINE)
+
+
+def test_a_study_imports_none_of_scipys_slow_parts():
+    code = "import emtp_lite as el; el.study, el.coordinate, el.load_station('aliabad')"
+    command = [sys.executable, "-X", "importtime", "-c", code]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=TESTS.parent)
+    assert "emtp_lite.core.sobol" in done.stderr
+    assert not re.search(r"\| +(scipy\.(stats|optimize|linalg)|pandas)\b", done.stderr)

@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
-from scipy.stats import qmc
 
 from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.sobol import Sobol
 from emtp_lite.lightning.populations import Variates, variates
 from emtp_lite.risk.sampling.importance import Density
 from emtp_lite.risk.sampling.space import (
@@ -66,20 +66,13 @@ class SobolSampler:
     def __init__(self, space: StrokeSpace, density: Density, seed: int, stage: int) -> None:
         self._space, self.density, self._stage = space, density, stage
         self._engines = [
-            qmc.Sobol(
-                8 + len(space.station.levels), rng=_generator(seed, space.line, stage, number)
-            )
+            Sobol(8 + len(space.station.levels), _generator(seed, space.line, stage, number))
             for number in range(REPLICATES)
         ]
 
     def _uniforms(self, number: int) -> Floats:
         points = BLOCK // REPLICATES
-        for engine in self._engines:
-            if engine.num_generated != number * points:
-                engine.reset()
-                if number:
-                    engine.fast_forward(number * points)
-        stacked = np.stack([engine.random(points) for engine in self._engines], axis=1)
+        stacked = np.stack([own.points(number * points, points) for own in self._engines], axis=1)
         return stacked.reshape(BLOCK, -1) + 2.0**-31
 
     def block(self, number: int) -> Draws:

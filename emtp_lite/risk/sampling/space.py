@@ -11,9 +11,9 @@ from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
-from scipy.stats import qmc
 
 from emtp_lite.core.arrays import Bools, Floats, Ints
+from emtp_lite.core.sobol import Sobol
 from emtp_lite.lightning.populations import StrokePopulation, Variates, mixed_strokes, variates
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.risk.strokes.draws import Draws, Flashes
@@ -101,7 +101,7 @@ class Candidates:
 
 @cache
 def _even_points(count: int) -> Floats:
-    return np.asarray(qmc.Sobol(5, scramble=False).random(count))
+    return Sobol(5).points(0, count)
 
 
 class StrokeSpace:

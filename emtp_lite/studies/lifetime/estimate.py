@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import CONDITIONS
@@ -189,6 +188,8 @@ def _risk(
     evidence: StrokeSamples, transformer: str, history: "ThermalHistory", condition: str
 ) -> LifetimeRisk:
     """Strokes arrive as a Poisson process, and at each age K goes as 1 / strength^m."""
+    from scipy.integrate import cumulative_trapezoid  # slow to import
+
     constants, exponent = evidence.constants(transformer), evidence.station.study.voltage_exponent
     strengths, of_age = np.unique(history.strength_pu, return_inverse=True)
     yearly = np.array(

@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
-from scipy.stats import qmc
 
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.sobol import Sobol
 from emtp_lite.lightning.populations import variates
 from emtp_lite.risk.strokes.draws import REPLICATES
 from emtp_lite.risk.strokes.tasks import Arrays, Case
@@ -35,7 +35,7 @@ def _features(uniforms: Floats, on_phase: bool, steepness: Floats | None = None)
 
 @cache
 def _everywhere(on_phase: bool) -> Floats:
-    uniforms = qmc.Sobol(4, rng=np.random.default_rng(0)).random(_INTEGRATION_POINTS)
+    uniforms = Sobol(4, np.random.default_rng(0)).points(0, _INTEGRATION_POINTS)
     return _features(uniforms + 2.0**-31, on_phase)
 
 
@@ -56,7 +56,7 @@ class FlashoverShare:
         self._halvings, self._points = (5, 1) if on_phase else (6, 2)
         self._cell = (_HIGHEST_T - _LOWEST_T) / (2**self._halvings - 1)
         self._engines = [
-            qmc.Sobol(5, rng=np.random.default_rng([seed, replicate, population, site]))
+            Sobol(5, np.random.default_rng([seed, replicate, population, site]))
             for replicate in range(REPLICATES)
         ]
         self._uniforms = np.zeros((0, 5))
@@ -84,8 +84,8 @@ class FlashoverShare:
 
     def double(self, cases: Mapping[str, Case]) -> list[CriticalTask]:
         """The tasks of as many draws again, which must then be taken in this order."""
-        count = self.next_draws // REPLICATES
-        points = np.stack([engine.random(count) for engine in self._engines], axis=1)
+        first, count = len(self._uniforms) // REPLICATES, self.next_draws // REPLICATES
+        points = np.stack([engine.points(first, count) for engine in self._engines], axis=1)
         new = points.reshape(-1, 5) + 2.0**-31
         self._uniforms, self._replicates = np.concatenate([self._uniforms, new]), {}
         return [

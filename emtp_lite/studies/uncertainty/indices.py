@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
-from scipy import stats
 
 from emtp_lite.core.arrays import Floats
 
@@ -18,11 +17,15 @@ _OUTCOMES = 8
 
 
 def uniform_draws(inputs: int, count: int, seed: int) -> Floats:
-    return np.asarray(stats.qmc.Sobol(inputs, rng=np.random.default_rng(seed)).random(count))
+    from scipy.stats import qmc  # slow to import
+
+    return np.asarray(qmc.Sobol(inputs, rng=np.random.default_rng(seed)).random(count))
 
 
 def variance_shares(function: Function, inputs: int, seed: int) -> tuple[Floats, Floats]:
     """Each input's first-order index, and its total index, which adds its interactions."""
+    from scipy.stats import sobol_indices  # slow to import
+
     count = _DRAWS if inputs <= _MANY_INPUTS else _DRAWS // 4
     first, second = np.split(uniform_draws(2 * inputs, count, seed), 2, axis=1)
     mixed = [function(np.where(np.arange(inputs) == n, second, first)) for n in range(inputs)]
@@ -35,7 +38,7 @@ def variance_shares(function: Function, inputs: int, seed: int) -> tuple[Floats,
         return np.zeros(inputs), np.zeros(inputs)
     if inputs == 1:  # which SciPy cannot take
         return np.ones(1), np.ones(1)
-    found = stats.sobol_indices(func=values, n=count)
+    found = sobol_indices(func=values, n=count)
     total = np.clip(np.reshape(found.total_order, inputs), 0, 1)
     # No input explains more by itself than with its interactions.
     return np.clip(np.reshape(found.first_order, inputs), 0, total), total

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import qmc
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.results import StudyResult
@@ -140,6 +139,8 @@ class Experiment:
 
     def _drawn(self, trials: Sequence[Trial]) -> list[tuple[dict[str, Value], Station]]:
         """A Latin hypercube of the simulated inputs, if there are several."""
+        from scipy.stats import qmc  # slow to import
+
         studied = {trial.input for trial in self._trials if trial.method == "studied"}
         inputs = [own for own in dict.fromkeys(t.input for t in trials) if own not in studied]
         if len(inputs) < 2:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.conditions import CONDITIONS
@@ -96,6 +95,8 @@ def _interpolated(
 ) -> Floats:
     """Row n of `known` is that of response n. Between them it follows a shape-preserving cubic in
     the logarithm of the value, and beyond them its tangent."""
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
     values = [uncertain.median, *(own.values[uncertain.key] for own in responses)]
     known = np.concatenate([np.zeros((1, *known.shape[1:])), known])
     if uncertain.choices:
