@@ -40,7 +40,7 @@ def daily_shape(hour: Floats) -> Floats:
 def fill_years(load: Record, daily_maxima: bool) -> list[FilledYear]:
     """Each calendar year with readings on two days or more, completed.
 
-    Long gaps between readings are filled as in every command, and the rest by the shapes.
+    Long gaps in the record are filled as in every command, and the rest of the year by the shapes.
     These are scaled to the mean of the readings. A day's maximum fixes that day's plateau.
     """
     found = [
@@ -48,7 +48,7 @@ def fill_years(load: Record, daily_maxima: bool) -> list[FilledYear]:
     ]
     found = [year for year in found if year.days]
     found = [year for year in found if year.days >= 2] or found
-    years, whole = [], load.with_long_gaps_filled("load")
+    years, whole = [], load.with_long_gaps_filled("load", blind_ends=False)
     for year in found:
         basis = [year] if year.days >= _DAYS_FOR_OWN_SCALE else found
         scale = sum(np.nansum(other.known) for other in basis) / sum(

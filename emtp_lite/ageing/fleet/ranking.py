@@ -37,7 +37,7 @@ from emtp_lite.io.text import PathLike
 class RecordedYear:
     """One calendar year of one unit. `relative_ageing` is in years a year.
 
-    Ambient counts as filled when it is built from daily extremes or taken from another year.
+    Ambient counts as filled in a gap, outside its record, and if it is built from daily extremes.
     """
 
     year: int
@@ -270,7 +270,7 @@ def _moisture(member: Member, clock_s: Floats) -> Floats:
 def _age_year(member: Member, unit: Unit, year: FilledYear, history: History) -> RecordedYear:
     ambient = history.ambient
     assert ambient is not None
-    ambient_c, borrowed = ambient_at(ambient, year.clock_s)
+    ambient_c, is_filled, is_borrowed = ambient_at(ambient, year.clock_s)
     oil_c, fans_on = (
         cell_means(each.clock_s, each.values, year.clock_s)
         if each
@@ -290,7 +290,7 @@ def _age_year(member: Member, unit: Unit, year: FilledYear, history: History) ->
         max_hot_spot_c=peak_c,
         moisture_pct=float(moisture_pct[-1]),
         load_filled_pct=100 * float(np.mean(~year.measured)),
-        ambient_filled_pct=100 * float(np.mean(borrowed | ambient.built)),
+        ambient_filled_pct=100 * float(np.mean(is_filled | is_borrowed | ambient.built)),
         top_oil_measured_pct=100 * float(np.mean(~np.isnan(oil_c))),
     )
 
@@ -312,7 +312,7 @@ def _assumptions(members: list[Member], units: list[UnitAge]) -> list[str]:
     ]
     typical = [unit.unit for unit in units if uses_typical_values(rows[unit.unit])]
     names["typical rises or losses (recalled)"] = typical
-    names["missing load is filled from nearby days, or by the winter-peaking Serbian shapes"] = [
+    names["missing load is filled from other readings, or by the winter-peaking Serbian shapes"] = [
         unit.unit for unit in units if any(year.load_filled_pct > 1 for year in unit.years)
     ]
     return notes + [

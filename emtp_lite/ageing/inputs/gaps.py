@@ -1,4 +1,4 @@
-"""Finding the gaps of a record, and the one rule by which they are filled."""
+"""Finding the gaps of a record: empty cells and absent rows. `filling` fills them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,13 +10,10 @@ import pandas as pd
 from emtp_lite.ageing.common import DAY_S, HOUR_S
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.errors import InputError
-from emtp_lite.io.messages import warn
 
 Place = Callable[[int], str]
 
 SHORT_GAP_S = 3 * HOUR_S
-# In a longer gap the season changes, and the days around it are a poor guide.
-_SEASON_S = 30 * DAY_S
 # A record is regular if this share of its steps is within a tenth of the usual one. In such a
 # record, a step of over one and a half usual ones means that rows are absent.
 _REGULAR_SHARE = 0.8
@@ -27,59 +24,14 @@ _IRREGULAR_GAP_STEPS = 10
 _MOST_ABSENT_ROWS = 2_000_000
 
 
-def filled(time_s: Floats, values: Floats, what: str, place: Place) -> Floats:
-    """The values with each NaN replaced on the hot side, and a warning that counts them."""
-    return values[donor_rows(time_s, values, what, place)] if np.isnan(values).any() else values
+def gap_around_s(time_s: Floats, at_s: Floats) -> Floats:
+    """The interval between the times around each other time: 0 at one of them, infinite outside."""
+    around = np.concatenate([[-np.inf], time_s, [np.inf]])
+    before, after = (np.searchsorted(time_s, at_s, side) for side in ("right", "left"))
+    return np.asarray(around[after + 1] - around[before])
 
 
-def donor_rows(time_s: Floats, values: Floats, what: str, place: Place) -> Ints:
-    """For each row, the row whose reading it takes: its own, unless it is NaN.
-
-    A gap of up to three hours takes the higher of the readings around it. A longer one, which
-    may hide the daily peak, takes the higher reading at that time on the nearest days around it.
-    """
-    missing, donors = np.isnan(values), np.arange(len(values))
-    if not missing.any():
-        return donors
-    if missing.all():
-        raise InputError.at(place(0), f"the {what} has no readings", "Check the column")
-    gaps, heat = np.flatnonzero(missing), np.where(missing, -np.inf, values)
-    before, after = _neighbours(missing, gaps)
-    donors[gaps] = np.where(heat[before] > heat[after], before, after)
-    spans_s = time_s[after] - time_s[before]
-    if len(long := gaps[spans_s > SHORT_GAP_S]):
-        slot = (time_s % DAY_S // min(usual_step_s(time_s), HOUR_S)).astype(np.int32)
-        order = np.argsort(slot, kind="stable")
-        rank = np.empty_like(order)
-        rank[order] = np.arange(len(order))
-        days = order[np.array(_neighbours(missing[order], rank[long]))]
-        alike = np.where(slot[days] == slot[long], heat[days], -np.inf)
-        higher = np.where(alike[0] > alike[1], days[0], days[1])
-        donors[long] = np.where(alike.max(axis=0) > -np.inf, higher, donors[long])
-    message = (
-        f"the {what} is missing in {len(gaps)} of {len(values)} rows, first here; each took the "
-        "higher of the nearest readings (in a gap of over 3 h, those at that time of day)"
-    )
-    if spans_s.max() > _SEASON_S:
-        message += (
-            f". The longest gap lasts {spans_s.max() / DAY_S:.0f} days; if it hides a hotter "
-            "season, the result is too low"
-        )
-    warn(place(int(gaps[0])), message)
-    return donors
-
-
-def in_long_gap(time_s: Floats, values: Floats) -> Bools:
-    """Which rows are NaN, and lie between two readings that are over three hours apart."""
-    missing = np.isnan(values)
-    gaps = np.flatnonzero(missing)
-    before, after = _neighbours(missing, gaps)
-    is_long = ~missing[before] & ~missing[after] & (time_s[after] - time_s[before] > SHORT_GAP_S)
-    missing[gaps] = is_long
-    return missing
-
-
-def _neighbours(missing: Bools, gaps: Ints) -> tuple[Ints, Ints]:
+def neighbours(missing: Bools, gaps: Ints) -> tuple[Ints, Ints]:
     """For each gap the reading before and the one after; at either end, that end's row."""
     known = np.flatnonzero(~missing)
     padded = np.concatenate([[0], known, [len(missing) - 1]])
@@ -154,7 +106,7 @@ def bridged(time_s: Floats, values: Floats, rows: Bools) -> Floats:
     result = np.where(rows, np.nan, values)
     known = ~np.isnan(result)
     gaps = np.flatnonzero(rows)
-    before, after = _neighbours(~known, gaps)
+    before, after = neighbours(~known, gaps)
     span_s = time_s[after] - time_s[before]
     gaps = gaps[known[before] & known[after] & (span_s <= SHORT_GAP_S)]
     if len(gaps):

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emtp_lite.ageing.common import WINDINGS
-from emtp_lite.ageing.inputs.gaps import SHORT_GAP_S, Place, TimeAxis, filled, skipped_rows
+from emtp_lite.ageing.inputs.filling import filled
+from emtp_lite.ageing.inputs.gaps import SHORT_GAP_S, Place, TimeAxis, skipped_rows
 from emtp_lite.ageing.inputs.readings import (
     checked_fans,
     checked_load,

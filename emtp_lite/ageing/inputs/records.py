@@ -1,22 +1,20 @@
 """One measured quantity against time, and its place in the calendar."""
 
 import datetime
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from emtp_lite.ageing.common import DAY_S, HOUR_S, YEAR_DAYS, YEAR_H, YEAR_S
+from emtp_lite.ageing.inputs.filling import Heat, filled
 from emtp_lite.ageing.inputs.gaps import (
     SHORT_GAP_S,
     Place,
     TimeAxis,
-    donor_rows,
-    filled,
-    in_long_gap,
+    gap_around_s,
     skipped_rows,
     usual_step_s,
 )
@@ -108,20 +106,21 @@ class Record:
         return replace(self, time=time, values=axis.spread(self.values), place=axis.place)
 
     def with_long_gaps_filled(
-        self, what: str, heat: Callable[[Floats], Floats] = np.abs
+        self, what: str, heat: Heat | None = None, *, blind_ends: bool = True
     ) -> "Record":
-        """With only the gaps of over three hours between readings filled, by the usual rule.
-
-        `heat` ranks the readings, where the highest is not the hottest.
-        """
-        whole = self.with_absent_rows(SHORT_GAP_S)
-        rows = np.flatnonzero(~np.isnan(whole.values) | in_long_gap(whole.clock_s, whole.values))
-        own, values = whole.values[rows], whole.values.copy()
-        if not len(rows):
+        """With only the gaps of over three hours filled. See `filled` for the arguments."""
+        if np.isnan(self.values).all():
             return self
-        ranks = np.where(np.isnan(own), np.nan, heat(np.nan_to_num(own)))
-        taken = donor_rows(whole.clock_s[rows], ranks, what, lambda row: whole.place(rows[row]))
-        values[rows] = own[taken]
+        whole = self.with_absent_rows(SHORT_GAP_S)
+        values = filled(
+            whole.clock_s,
+            whole.values,
+            what,
+            whole.place,
+            heat=heat,
+            only_long=True,
+            blind_ends=blind_ends,
+        )
         return replace(whole, values=values)
 
     def on_rows_of(self, other: "Record", *, held: bool = False) -> "Record":
@@ -275,20 +274,29 @@ def warn_if_coarse(record: Record, what: str) -> None:
         )
 
 
-def ambient_at(record: Record, clock_s: Floats) -> tuple[Floats, Bools]:
-    """The ambient at other times, and where it had to be taken from another year or day."""
-    known = ~np.isnan(record.values)
-    if not known.any():
+class Ambient(NamedTuple):
+    """`is_filled` where a long gap was filled; `is_borrowed` where another year had to serve."""
+
+    values_c: Floats
+    is_filled: Bools
+    is_borrowed: Bools
+
+
+def ambient_at(record: Record, clock_s: Floats) -> Ambient:
+    """The ambient at other times. Outside the record, it is that date's highest in the record."""
+    own_s = record.clock_s[~np.isnan(record.values)]
+    if not len(own_s):
         raise InputError.at(record.name, "the ambient has no readings", "Check the column")
-    step_s = usual_step_s(record.clock_s)
-    known_s = record.clock_s[known]
-    values = np.interp(clock_s, known_s, record.values[known])
-    around = np.concatenate([[-np.inf], known_s, [np.inf]])
-    following = np.searchsorted(known_s, clock_s)
-    distance_s = np.minimum(clock_s - around[following], around[following + 1] - clock_s)
-    borrowed = (distance_s > max(step_s, HOUR_S)) | (not record.dated)
-    if borrowed.any():
-        typical = whole_years(record, "ambient").max(axis=0)
-        cells = time_of_year_s(clock_s[borrowed] - 1) * (len(typical) / YEAR_S)
-        values[borrowed] = typical[cells.astype(int)]
-    return values, borrowed
+    reach_s = max(usual_step_s(record.clock_s), HOUR_S)
+    is_outside = (clock_s < record.clock_s[0] - reach_s) | (clock_s > record.clock_s[-1] + reach_s)
+    is_borrowed = is_outside | (not record.dated)
+    gap_s = gap_around_s(own_s, clock_s.clip(*record.clock_s[[0, -1]]))
+    is_filled = ~is_borrowed & (gap_s > max(SHORT_GAP_S, 1.5 * reach_s))
+    whole = record.with_long_gaps_filled("ambient") if is_filled.any() else record
+    known = ~np.isnan(whole.values)
+    values = np.interp(clock_s, whole.clock_s[known], whole.values[known])
+    if is_borrowed.any():
+        typical = whole_years(whole, "ambient").max(axis=0)
+        cells = time_of_year_s(clock_s[is_borrowed] - 1) * (len(typical) / YEAR_S)
+        values[is_borrowed] = typical[cells.astype(int)]
+    return Ambient(values, is_filled, is_borrowed)

@@ -94,7 +94,7 @@ def read_profile(
     if weather and weather.time is history.load.time:
         ambient_c = weather.on_rows_of(load).values
     elif weather:
-        ambient_c, borrowed = ambient_at(weather, load.clock_s)
+        ambient_c, _, borrowed = ambient_at(weather, load.clock_s)
         if weather.is_daily:
             warn_if_coarse(weather, "ambient")
         if weather.dated and load.dated and borrowed.any():

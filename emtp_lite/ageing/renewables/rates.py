@@ -253,7 +253,7 @@ def rates_by_hour(
     if ambient is not None:
         zone = find_zone(options.timezone) if options.timezone else None
         weather = ambient_record(ambient, reading).on_clock_of(hours.resource, zone)
-        ambient_c = ambient_at(weather, hours.resource.clock_s)[0]
+        ambient_c = ambient_at(weather, hours.resource.clock_s).values_c
     record = hours.resource
     return _rates(unit, record.values, hours.power_mw, hours.current_pu, ambient_c, record.time)
 

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 
 from emtp_lite.ageing.common import HOUR_S, YEAR_H, YEAR_S
 from emtp_lite.ageing.inputs.files import Column, OpenFile, Reading, is_file, say_read
-from emtp_lite.ageing.inputs.gaps import usual_step_s
+from emtp_lite.ageing.inputs.gaps import gap_around_s, usual_step_s
 from emtp_lite.ageing.inputs.readings import Spikes, without_spikes
 from emtp_lite.ageing.inputs.records import COARSEST_STEP_S, Record, as_record
 from emtp_lite.ageing.inputs.sources import Source
@@ -153,9 +153,7 @@ def _barrage_hours(plant: Barrage, record: Record) -> Operation:
     known_s, level_m = time_s[known], record.values[known] - record.values[known].mean()
     steps_s = np.arange(0, time_s[-1] + 1, step_s)
     sea_m = CubicSpline(known_s, level_m)(steps_s)
-    around = np.concatenate([[-np.inf], known_s, [np.inf]])
-    before, after = (np.searchsorted(known_s, steps_s, side) for side in ("right", "left"))
-    in_gap = around[after + 1] - around[before] > 1.5 * max(min(reading_s, 2 * HOUR_S), HOUR_S)
+    in_gap = gap_around_s(known_s, steps_s) > 1.5 * max(min(reading_s, 2 * HOUR_S), HOUR_S)
     if in_gap.any():
         sea_m[in_gap] = fitted_tide(known_s, level_m, steps_s[in_gap])
         hours = in_gap.sum() / _BASIN_STEPS_AN_HOUR

@@ -26,10 +26,15 @@ def test_a_summer_of_readings_gives_the_winter():
 
 def test_readings_are_kept_as_they_are():
     readings = TRUTH.copy()
-    readings.iloc[1000], readings.iloc[-3000:] = 1.4, np.nan
-    [year] = fill_years(as_record(readings, "load"), daily_maxima=False)
+    readings.iloc[1000] = 1.4
+    [year] = fill_years(as_record(readings[:-3000], "load"), daily_maxima=False)
     assert year.load_pu[1000] == pytest.approx(1.4)
     assert year.load_pu[-3000:] == pytest.approx(TRUTH.iloc[-3000:].to_numpy(), rel=1e-3)
+
+
+def test_empty_months_at_an_end_take_the_shapes_if_nothing_shows_their_season():
+    [year] = fill_years(as_record(TRUTH.where(MIDDLES.isin(MIDDLES[20000:21000])), "load"), False)
+    assert year.load_pu == pytest.approx(TRUTH.to_numpy())
 
 
 def test_a_few_readings_a_day_stand_only_for_their_hour():

@@ -7,8 +7,6 @@ import pandas as pd
 import pytest
 
 import emtp_lite as el
-from emtp_lite.ageing.fleet.load_filling import fill_years
-from emtp_lite.ageing.inputs.records import as_record, whole_years
 
 pytestmark = pytest.mark.filterwarnings("ignore::emtp_lite.InputWarning")
 
@@ -121,24 +119,3 @@ def test_a_file_with_no_zone_keeps_the_summer_time_of_the_other(read):
     for load, weather in ("Time (CET/CEST)", "time"), ("time", "Time (CET/CEST)"):
         found = read(table(f"{load},load_pu", LOAD), table(f"{weather},ambient_c", HEAT))
         assert found.ambient_c == pytest.approx(HEAT)
-
-
-@pytest.mark.parametrize("days", [2, 40])
-@pytest.mark.parametrize("is_absent", [True, False])
-def test_every_command_fills_a_long_gap_alike(days, is_absent):
-    time = pd.date_range("2023-01-01 01:00", periods=8760, freq="h")
-    whole = pd.Series(np.random.default_rng(days).uniform(0.3, 1, 8760), time)
-    gap = slice(4800, 4800 + 24 * days)
-    expected = whole.to_numpy().copy()
-    expected[gap] = np.tile(np.maximum(expected[4776:4800], expected[gap.stop :][:24]), days)
-    whole.iloc[gap] = np.nan
-    load = whole.dropna() if is_absent else whole
-    wind = el.load_plant("wind")  # its current goes as the square of the speed, up to 12 m/s
-    found = {
-        "thermal": el.Profile(load.index, load, 20).rows.load_pu,
-        "life": whole_years(as_record(load, "load"), "load")[0],
-        "fleet": fill_years(as_record(load, "load"), daily_maxima=False)[0].load_pu[::4],
-        "renewables": el.rates_by_hour(wind, 12 * np.sqrt(load)).load_pu,
-    }
-    for command, filled in found.items():
-        assert filled == pytest.approx(expected), command

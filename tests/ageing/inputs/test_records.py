@@ -60,7 +60,7 @@ def test_daily_means_are_named():
 def test_ambient_is_borrowed_from_the_same_date():
     record = as_record(hourly("2022-01-01", "2023-01-01", lambda time: time.month), "ambient")
     asked = np.array(["2022-03-10", "2024-03-01T05", "2019-12-31T12"], dtype="datetime64[s]")
-    values, borrowed = ambient_at(record, asked.astype(float))
+    values, _, borrowed = ambient_at(record, asked.astype(float))
     assert (values.tolist(), borrowed.tolist()) == ([3, 3, 12], [False, True, True])
 
 
