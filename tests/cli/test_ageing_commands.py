@@ -61,6 +61,13 @@ def test_each_file_can_have_its_own_options(run_cli):
     assert json.loads(run_cli(*line).out)["max_hot_spot_c"] == pytest.approx(110)
 
 
+def test_advice_for_the_top_oil_file_names_its_own_option(run_cli):
+    Path("oil.csv").write_text("time,top_oil\n2025-07-01 00:00,210\n2025-07-01 02:00,200\n")
+    line = ["thermal", "power_unit.toml", "iec_overload.csv", "--top-oil", "oil.csv"]
+    assert "--top-oil-option temperature-unit=VALUE" in run_cli(*line).err
+    assert run_cli(*line, "--top-oil-option", "temperature-unit=f").code == 0
+
+
 def test_a_gap_is_filled_and_named_on_standard_error(run_cli):
     profile = Path("iec_overload.csv")
     profile.write_text(profile.read_text().replace(",1.69,26.7", ",-999,26.7"))

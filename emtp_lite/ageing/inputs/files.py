@@ -22,7 +22,7 @@ from emtp_lite.io.tables.options import NO_OPTIONS, ReadOptions, overridden
 from emtp_lite.io.tables.reader import Table, read_table
 from emtp_lite.io.tables.series import TimeSeries, read_series
 from emtp_lite.io.tables.tags import reading_columns, tags_of, with_tag, with_unit_of_rows
-from emtp_lite.io.tables.units import is_known, known_unit, unit_symbol
+from emtp_lite.io.tables.units import is_known, known_unit, stated_unit, unit_in_notes, unit_symbol
 from emtp_lite.io.text import PathLike
 from emtp_lite.io.times.roles import time_column_names, time_roles
 from emtp_lite.io.times.ticks import SECOND, duration
@@ -85,6 +85,16 @@ class Column(NamedTuple):
     def unit(self) -> str:
         """The unit in the heading, which may be all of it."""
         return self.table.unit(self.name) or (known_unit(self.label) if len(self.label) > 1 else "")
+
+    def unit_in_notes(self, subject: str) -> str:
+        """The unit that a note gives for `subject`, a pattern, or for all the values."""
+        return stated_unit(
+            unit_in_notes(f"{subject}|values|readings|data", self.table.layout.notes)
+        )
+
+    def noted_unit_error(self, unit: str, option: str) -> InputError:
+        cause = f"'{self.label}' has no unit, and a note in the file names {unit_symbol(unit)}"
+        return InputError.at(self.table.name, cause, f"Give its unit with {option}", option)
 
     def scale_by(self, factor: float | None) -> None:
         if factor:

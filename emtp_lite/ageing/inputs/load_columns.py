@@ -10,7 +10,7 @@ import pandas as pd
 
 from emtp_lite.ageing.common import HOUR_S
 from emtp_lite.ageing.inputs.files import Column, OpenFile
-from emtp_lite.ageing.inputs.readings import CREDIBLE, Spikes, checked_load
+from emtp_lite.ageing.inputs.readings import CREDIBLE, LIGHTEST_PEAK_PU, Spikes, checked_load
 from emtp_lite.ageing.inputs.records import Record
 from emtp_lite.ageing.unit import Unit
 from emtp_lite.core.arrays import Floats
@@ -112,8 +112,11 @@ class LoadColumns:
         """The load in per unit; with no `base`, in a unit that serves only for its shape."""
         first = read[self.phases[0]]
         load = self._magnitude(read, unit)
-        if base and not self.unit and _names_quantity(self.phases[0]):
-            _check_only_per_unit(self.phases[0], np.fmax.reduce(load, initial=0.0), base)
+        if base and self._unit_is_a_name(first, load, base):
+            self.phases[0].table.remarks.append("the letter under 'unit' is taken as a name")
+            return replace(self, unit="").record(read, unit, base, what)
+        if base and not self.unit:
+            _check_per_unit(self.file, self.phases[0], np.fmax.reduce(load, initial=0.0), base)
         if base:
             credible = self.file.columns.load_range_pu
             credible = credible or (CREDIBLE["load"] if self.file.options.drop_spikes else None)
@@ -127,6 +130,15 @@ class LoadColumns:
         else:
             self.file.note(what, used, self.unit, record, "as a shape")
         return record
+
+    def _unit_is_a_name(self, read: Record, load: Floats, base: Base) -> bool:
+        """Transformer A is not amperes if that leaves no load, while per unit gives a usual one."""
+        if not (self.unit and self.phases[0].table.unit_may_be_name) or self.file.columns.load_unit:
+            return False
+        size = base.current_a if self.unit in _CURRENTS else base.rating_mva
+        is_usual = _USUAL_PEAK_PU[0] <= np.fmax.reduce(np.abs(read.values)) <= _USUAL_PEAK_PU[1]
+        is_tiny = np.fmax.reduce(load) < LIGHTEST_PEAK_PU * (size or math.inf)
+        return bool(self.unit not in _RELATIVE and is_usual and is_tiny)
 
     def _magnitude(self, read: dict[Column, Record], unit: Unit) -> Floats:
         """Per unit, amperes or MVA, corrected for the voltage."""
@@ -176,6 +188,9 @@ def _phases(file: OpenFile) -> tuple[Column, ...]:
             key for key in LOAD_NAMES if not any(name_key(key) in spellings(n) for n in names)
         ]
         total = file.find(*others)
+        if total and total.unit in _CURRENTS:
+            remedy = "for the highest phase, name the three with --load-column"
+            warn(file.name, f"'{total.label}' is used, and not {', '.join(names)}; {remedy}")
         return (total,) if total else tuple(Column(file.table, name, name) for name in names)
     return (file.pick(None, LOAD_NAMES, "--load-column"),)
 
@@ -190,6 +205,7 @@ def _phase_currents(names: tuple[str, ...]) -> list[str]:
                 three = [by_case.get(name[:at] + mark + name[at + 1 :], "") for mark in marks]
                 keys = spellings(name[:at] + name[at + 1 :])
                 is_current = any(map(_CURRENT_NAME.fullmatch, keys))
+                is_current |= marks == "abc" and bool(keys & set(map(name_key, _STEMS)))
                 if all(three) and (is_current or split_unit(three[2])[1] in _CURRENTS):
                     found.append(three)
     return found[0] if len(found) == 1 else []
@@ -199,6 +215,9 @@ def _unit(file: OpenFile, phases: tuple[Column, ...], *, shape_only: bool) -> st
     """The unit of the load; empty if it has none, and counts as per unit."""
     load, given = phases[0], file.columns.load_unit
     stated = "pu" if load.unit == "k" else load.unit  # K is the symbol of the load factor
+    if _ends_in_phase_a(load) and not (given or shape_only):
+        cause = f"the last letter of '{load.label}' marks a phase, so its unit is not given"
+        raise InputError.at(file.name, cause, "Give --load-unit", "--load-unit")
     is_energy = stated.endswith("h") and stated[:-1] in _SCALES
     if is_energy and given == stated[:-1]:
         warn(
@@ -221,18 +240,31 @@ def _unit(file: OpenFile, phases: tuple[Column, ...], *, shape_only: bool) -> st
         is_laid_out = bool(file.table.layout.day_columns) or load.table.is_selection
         if unit or is_laid_out or len(phases) > 1:
             raise load.unit_error("load", "--load-unit", "--load-scale")
-        is_usual = spellings(load.label) & set(map(name_key, LOAD_NAMES))
-        if file.table.has_header and (_names_quantity(load) or not is_usual):
-            warn(
-                file.name, f"'{load.label}' has no unit, and is taken as per unit; see --load-unit"
-            )
     if len(phases) > 1:
         _check_phases(file, phases, unit)
     return unit
 
 
-def _names_quantity(load: Column) -> bool:
-    return any(map(_QUANTITY_NAME.fullmatch, spellings(load.label)))
+def _ends_in_phase_a(load: Column) -> bool:
+    """Beside `load_b`, the last letter of `load_a` does not stand for amperes."""
+    stem, letter = load.label[:-1].lower(), load.label[-1:].lower()
+    has_twin = f"{stem}b" in map(str.lower, load.table.names)
+    is_current = any(map(_CURRENT_NAME.fullmatch, spellings(stem)))
+    return letter == load.unit == "a" and has_twin and not is_current
+
+
+def _check_per_unit(file: OpenFile, load: Column, peak: float, base: Base) -> None:
+    """Refuse a load with no unit, or warn of it, unless its name, cells or notes show per unit."""
+    noted = load.unit_in_notes("loads?|loading|power|currents?|energy")
+    if noted == "pu" or any(cell.rstrip().endswith("%") for cell in load.table.sample(load.name)):
+        return
+    if noted.removesuffix("h") in _SCALES:
+        raise load.noted_unit_error(noted, "--load-unit")
+    keys = spellings(load.label)
+    if names_quantity := any(map(_QUANTITY_NAME.fullmatch, keys)):
+        _check_only_per_unit(load, peak, base)
+    if file.table.has_header and (names_quantity or not keys & set(map(name_key, LOAD_NAMES))):
+        warn(file.name, f"'{load.label}' has no unit, and is taken as per unit; see --load-unit")
 
 
 def _check_only_per_unit(load: Column, peak: float, base: Base) -> None:

@@ -16,7 +16,7 @@ from emtp_lite.io.messages import warn
 HIGHEST_LOAD_PU = 5.0
 LONGEST_RECORD_YEARS = 200
 CREDIBLE = {"load": (0.0, HIGHEST_LOAD_PU), "ambient": (-90.0, 80.0), "top oil": (-60.0, 200.0)}
-_LIGHTEST_PEAK_PU = 0.01
+LIGHTEST_PEAK_PU = 0.01
 _HOTTEST_WEATHER_C = 60.0
 _IF_FAULTY = "If the sensor is faulty, give --drop-spikes"
 
@@ -60,7 +60,7 @@ def checked_load(load_pu: ArrayLike, place: Place, spikes: Spikes | None = None)
             f"Give its unit with --load-unit (pct, a, mva...) and check the rating. {_IF_FAULTY}",
             "--load-unit",
         )
-    if 0 < peak < _LIGHTEST_PEAK_PU:
+    if 0 < peak < LIGHTEST_PEAK_PU:
         warn(
             place(int(np.nanargmax(load))),
             f"the load peaks at only {peak:.2g} per unit; to scale it, set peak_load_pu",

@@ -163,8 +163,8 @@ def _check_same_clock(zoned: Record, offset: datetime.timedelta | None, local: R
         zoned.unclear_zone not in (None, unclear) or offset not in (None, *unclear.offsets)
     ):
         cause = (
-            f"its zone '{unclear.name}' is unknown or has several meanings, so its times cannot "
-            f"be matched with those of {zoned.name}"
+            f"its zone '{unclear.name}' is unknown, has several meanings or does not fit its "
+            f"times, so these cannot be matched with those of {zoned.name}"
         )
         raise InputError.at(local.name, cause, FOR_ONE_FILE)
     if not zoned.is_utc:

@@ -80,6 +80,8 @@ def in_celsius(file: OpenFile, column: Column, record: Record, what: str) -> Rec
             f"'{column.label}' has {stated.upper()} in its heading, but is read as {given.upper()} "
             "because of --temperature-unit. To set the unit of one file, use --ambient-option",
         )
+    if not (given or stated) and column.unit_in_notes("temperatures?|ambient|oil") == "f":
+        raise column.noted_unit_error("f", "--temperature-unit")
     credible = columns.ambient_range_c if what == "ambient" else columns.top_oil_range_c
     credible = credible or (CREDIBLE[what] if file.options.drop_spikes else None)
     spikes = Spikes(credible, record.clock_s) if credible else None

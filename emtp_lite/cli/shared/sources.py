@@ -177,20 +177,19 @@ def _advising_own_options(command: Command, kinds: tuple[str, ...]) -> Command:
         try:
             command(**arguments)
         except InputError as error:
-            weather = str(arguments.get("ambient") or "")
-            if len(kinds) < 2 or not _is_file(weather):
+            paths = {"ambient": arguments.get("ambient"), "top-oil": arguments["reader"].top_oil}
+            files = {kind: str(path) for kind, path in paths.items() if _is_file(str(path or ""))}
+            if len(kinds) < 2 or not files:
                 raise
-            raise InputError(
-                _advised(problem, weather, kinds[0]) for problem in error.problems
-            ) from None
+            raise InputError(_advised(each, files, kinds[0]) for each in error.problems) from None
 
     return advising
 
 
-def _advised(problem: Problem, weather: str, other: str) -> Problem:
+def _advised(problem: Problem, files: dict[str, str], other: str) -> Problem:
     if problem.kind not in map(option, _OWN_KEYS):
         return problem
-    kind = "ambient" if problem.place.startswith(weather) else other
+    kind = next((kind for kind, path in files.items() if problem.place.startswith(path)), other)
     own = f"For this file alone, write --{kind}-option {problem.kind[2:]}=VALUE"
     return replace(problem, remedy=f"{problem.remedy}. {own}")
 

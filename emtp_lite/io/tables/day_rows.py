@@ -32,10 +32,11 @@ _PERIOD_WORDS |= {
     "hora",
     "ساعت",
     "时",
+    "点",
     "時",
     "시",
 }
-_CLOCK = r"(\d\d?)[:.h](\d\d)(?::00)? ?([ap]m)?"
+_CLOCK = r"(\d\d?)(?:[:.h](\d\d)(?::00)?|(?= ?[ap]m)) ?([ap]m)?"
 
 
 class Unrolled:
@@ -156,4 +157,4 @@ def _minutes(cells: Sequence[str], stem: str) -> list[int] | None:
 
 
 def _of_clock(hour: str, minute: str, half: str) -> int:
-    return 60 * (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) + int(minute)
+    return 60 * (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) + int(minute or 0)

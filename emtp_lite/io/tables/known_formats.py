@@ -7,8 +7,8 @@ from dataclasses import replace
 from emtp_lite.io.spelling import name_key
 from emtp_lite.io.tables.layout import Layout, Row, Site, find_layout
 from emtp_lite.io.tables.number_cells import parse_number
-from emtp_lite.io.tables.preamble import offset_zone
 from emtp_lite.io.tables.units import split_unit
+from emtp_lite.io.times.zone_names import offset_zone
 
 _EPW_TIMES = ("year", "month", "day", "hour")
 # Each column's place, and the number that stands for no reading in it.

@@ -44,6 +44,7 @@ class Layout:
     zone: the time zone that the file states, spelt as for --timezone.
     scales: by column, the size of its unit where that is stated as a fraction, such as 0.1 C.
     day_columns: the headings of the times of day, in a table that had one row for each day.
+    notes: the lines of words above the header, joined by those among the records as they are read.
     """
 
     names: tuple[str, ...]
@@ -59,6 +60,7 @@ class Layout:
     zone: str | None = None
     scales: Mapping[str, float] = field(default_factory=dict)
     day_columns: tuple[str, ...] = ()
+    notes: dict[str, None] = field(default_factory=dict, compare=False)
 
 
 @lru_cache(maxsize=4096)

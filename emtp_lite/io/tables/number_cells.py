@@ -26,8 +26,8 @@ _GROUPED = re.compile(
 )
 # What a workbook's cell reads as, if it has a formula and no value.
 UNCOMPUTED = "=?"
-_STATES = dict.fromkeys(("on", "true", "yes", "running"), 1.0)
-_STATES |= dict.fromkeys(("off", "false", "no", "stopped"), 0.0)
+_STATES = dict.fromkeys(("on", "true", "yes", "running", "onaf"), 1.0)
+_STATES |= dict.fromkeys(("off", "false", "no", "stopped", "onan"), 0.0)
 _OTHER_MARK = {".": ",", ",": "."}
 
 # Nobody measures exactly these.

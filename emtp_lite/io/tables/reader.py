@@ -72,6 +72,7 @@ class Table:
     scales: by column, the factor on its numbers.
     roles: the columns that tell the time, once they have been found.
     states: the columns in which words such as on and off stand for 1 and 0.
+    unit_may_be_name: its unit is a letter from a column "Unit", which may name a transformer.
     remarks: doubts that were settled in reading it, for the line that says what was read.
     """
 
@@ -85,6 +86,7 @@ class Table:
         self.scales = dict(layout.scales)
         self.roles: dict[str, str] | None = None
         self.states: set[str] = set()
+        self.unit_may_be_name = False
         self.remarks: list[str] = []
         self._source = source
         self._labels: dict[int, str] = {}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.messages import counted, warn
 from emtp_lite.io.tables.layout import Layout, Row, is_value
+from emtp_lite.io.times.cells import is_time
 
 MAX_TABLE_BYTES = 4_000_000_000
 MAX_ROWS = 32_000_000
@@ -72,6 +73,7 @@ def tidy(rows: Iterable[Row], layout: Layout, name: str) -> Iterator[Block]:
             )
             for line, cells in too_long[:10]
         )
+    layout.notes.update((", ".join(filter(None, row.cells)), None) for row in left_out + footnotes)
     if notes := [row for row in left_out + footnotes if not row.cells[0].startswith("#")]:
         left = f"left out {counted(len(notes), 'row')} of notes or totals"
         first = next(filter(None, notes[0].cells))[:40]
@@ -84,7 +86,11 @@ def _footnotes(rows: list[Row], layout: Layout) -> list[Row]:
     """The rows of words under the last record, unless they could be damaged records."""
     if not layout.starts_with_value or len(layout.names) < 2:
         return []
-    last = next((i for i in reversed(range(len(rows))) if is_value(rows[i].cells[0])), len(rows))
+    # Under times, a number such as 1 starts a numbered note.
+    starts_record = is_time if rows and is_time(rows[0].cells[0]) else is_value
+    last = next(
+        (i for i in reversed(range(len(rows))) if starts_record(rows[i].cells[0])), len(rows)
+    )
     for index in range(last + 1, len(rows)):
         line, cells = rows[index]
         has_values = any(map(is_value, cells))

@@ -1,8 +1,9 @@
 """Time series from tables: in order, each time once, with every gap reported and none filled."""
 
 import datetime
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,22 @@ from numpy.typing import NDArray
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.messages import counted, warn
+from emtp_lite.io.spelling import name_key
 from emtp_lite.io.tables.reader import Table
+from emtp_lite.io.tables.stated_zones import ZONE_KEYS, zone_of_entry
 from emtp_lite.io.tables.tags import refuse_mixed
 from emtp_lite.io.times.dates import Times, empty_columns, record_times
 from emtp_lite.io.times.roles import time_roles
 from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_OFFSET, NO_TIME, duration
 from emtp_lite.io.times.zone_names import UnclearZone, meaning, zone_in
-from emtp_lite.io.times.zones import find_zone, never_came, shown, to_utc, zone_changing_at
+from emtp_lite.io.times.zones import (
+    find_zone,
+    has_skipped_hour,
+    never_came,
+    shown,
+    to_utc,
+    zone_changing_at,
+)
 
 # A step counts as a gap where most steps are the usual one, and this one is well over it.
 _REGULAR_SHARE = 0.5
@@ -32,7 +42,7 @@ FOR_ONE_FILE = (
     "Give the zone of this file alone, such as --load-option timezone=+05:30 or "
     "--ambient-option timezone=America/Chicago, or write it so in the header"
 )
-_AGAINST_THE_HEADER = "The file's header names this zone. If that is wrong, correct the header"
+_AGAINST_THE_HEADER = f"The file's header names this zone, and may be wrong. {FOR_ONE_FILE}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +84,8 @@ def read_series(table: Table, names: Sequence[str], *, force_zone: bool = False)
     times = record_times(table, roles, columns)
     del columns
     refuse_mixed(table, times.clock, values)
+    times, stated = (times, None) if force_zone else _with_stated_zone(table, roles, times)
     records = _Records(table, times, values)
-    stated = None if force_zone else _stated_zone(table, roles, times)
     has_offsets = times.offsets_min is not None
     is_utc = not zone and (stated == "UTC" or (has_offsets and not np.any(times.offsets_min)))
     dated = times.dated
@@ -83,6 +93,9 @@ def read_series(table: Table, names: Sequence[str], *, force_zone: bool = False)
     records.drop_untimed()
     records.put_oldest_first()
     meant = meaning(stated, records.clock, zone) if stated else zone if force_zone else None
+    if stated and isinstance(meant, datetime.tzinfo) and records.has_reading_skipped_by(meant):
+        # The file names a region, but its clock does not go forward with that region's.
+        meant = zone or UnclearZone(stated, ())
     unclear, standard = (meant, None) if isinstance(meant, UnclearZone) else (None, meant)
     if unclear and zone:
         cause = f"its zone '{stated}' has several meanings, and {zone} is none of them"
@@ -104,13 +117,35 @@ def read_series(table: Table, names: Sequence[str], *, force_zone: bool = False)
     )
 
 
-def _stated_zone(table: Table, roles: dict[str, str], times: Times) -> str | None:
+def _with_stated_zone(
+    table: Table, roles: dict[str, str], times: Times
+) -> tuple[Times, str | None]:
     """Offsets on the times themselves come first, and dates alone have no zone."""
-    if times.offsets_min is not None and NO_OFFSET not in times.offsets_min:
-        return None
-    headings = " ".join(f"{name} {table.unit(name)}" for name in roles.values())
-    zone = zone_in(headings) or table.layout.zone
-    return zone if zone and (times.clock[times.clock != NO_TIME] % DAY).any() else None
+    has_offsets = times.offsets_min is not None and NO_OFFSET not in times.offsets_min
+    if has_offsets or not (times.clock[times.clock != NO_TIME] % DAY).any():
+        return times, None
+    texts = [f"{name} {table.unit(name)}" for name in roles.values()]
+    if times.offsets_min is None:
+        cells = (cell for name in roles.values() for cell in table.sample(name)[:1])
+        texts += [cell for cell in cells if re.search(r"[A-Z]{3}\)?$", cell)]
+    column = next((name for name in table.names if name_key(name) in ZONE_KEYS), None)
+    if (zone := zone_in(" ".join(texts))) or not column:
+        return times, zone or table.layout.zone
+    labels = pd.Series(table.texts(column))
+    zones = {label: zone_of_entry(name_key(column), label) or "" for label in labels.unique()}
+    named = [zone for zone in dict.fromkeys(zones.values()) if zone]
+    if len(named) < 2:
+        return times, named[0] if named else table.layout.zone
+    if not all(re.fullmatch(r"UTC|[-+](0\d|1[0-4]):[0-5]\d", zone) for zone in named):
+        both = " or ".join(named)
+        return times, region if "/" in (region := zone_in(both) or "") and "/" not in both else both
+    minutes = {label: _minutes_ahead(zone) for label, zone in zones.items()}
+    return replace(times, offsets_min=labels.map(minutes).to_numpy(np.int16)), None
+
+
+def _minutes_ahead(zone: str) -> int:
+    offset = find_zone(zone).utcoffset(None) if zone else None
+    return NO_OFFSET if offset is None else offset // datetime.timedelta(minutes=1)
 
 
 class _Records:
@@ -177,11 +212,19 @@ class _Records:
         self.clock, self.offsets_min, self.is_local = utc, None, False
         return zone or datetime.timezone(datetime.timedelta(minutes=int(offsets.min())))
 
-    def _drop_skipped_hour(self, zone: datetime.tzinfo) -> None:
-        """Some exports keep empty rows for the hour that the clocks skip."""
+    def _is_empty(self) -> Bools:
         is_empty = np.full(len(self.clock), bool(self.values))
         for column in self.values.values():
             is_empty &= np.isnan(column)
+        return is_empty
+
+    def has_reading_skipped_by(self, zone: datetime.tzinfo) -> bool:
+        is_as_written = self.is_local and self.offsets_min is None
+        return is_as_written and has_skipped_hour(self.clock[~self._is_empty()], zone)
+
+    def _drop_skipped_hour(self, zone: datetime.tzinfo) -> None:
+        """Some exports keep empty rows for the hour that the clocks skip."""
+        is_empty = self._is_empty()
         if is_empty.any() and not is_empty.all():
             is_empty[is_empty] = never_came(self.clock[is_empty], zone)
             self.keep(~is_empty)

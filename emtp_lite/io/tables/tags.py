@@ -12,7 +12,8 @@ from emtp_lite.io.tables.day_rows import VALUE_COLUMN
 from emtp_lite.io.tables.layout import spellings
 from emtp_lite.io.tables.reader import Table
 from emtp_lite.io.tables.records import MAX_COLUMNS
-from emtp_lite.io.tables.units import is_known, split_unit, stated_scale, stated_unit
+from emtp_lite.io.tables.stated_zones import ZONE_KEYS
+from emtp_lite.io.tables.units import is_known, is_name, split_unit, stated_scale, stated_unit
 from emtp_lite.io.times.cells import is_time
 from emtp_lite.io.times.roles import time_roles, value_columns
 from emtp_lite.io.times.ticks import DAY, NO_TIME
@@ -22,9 +23,12 @@ _TAG_STEMS = {"tag", "point", "signal", "variable", "parameter", "channel", "sen
 _TAG_STEMS |= {"quantity", "metric", "item", "station", "stations", "stn", "site", "location"}
 _TAG_STEMS |= {"meter", "transformer", "asset", "device", "feeder", "phase", "customer", ""}
 _TAG_NAMES = {stem + end for stem in _TAG_STEMS for end in ("", "name", "id")} | _UNIT_NAMES
+_TAG_NAMES |= {stem + end for stem in _TAG_STEMS - {""} for end in ("no", "nr", "number", "code")}
 # These describe a reading, and do not say what was read.
 _REMARK_WORDS = ("quality", "status", "flag", "comment", "note", "remark", "timezone", "dst")
 _VALUE_NAMES = {"value", "values", "val", "reading", "wert", "waarde", "valeur", "valor"}
+# Under such a heading, all the labels stand for the same quantity.
+_OF_ONE_QUANTITY = ("phase", "meter")
 # Signals that share a file take turns. A tariff or a weekday changes on fewer rows than this.
 _ALTERNATING_SHARE = 0.25
 # Pure noise has a ratio of 1, and a smooth signal has less.
@@ -44,6 +48,7 @@ def label_columns(table: Table) -> list[str]:
         for name in table.names
         if name not in times
         and table.names.count(name) == 1
+        and name_key(name) not in ZONE_KEYS
         and not any(word in name_key(name) for word in _REMARK_WORDS)
         and table.sample(name)
         and not is_time(table.sample(name)[0])
@@ -90,7 +95,9 @@ def with_unit_of_rows(table: Table, tag: str = "") -> Table:
     if columns and len(written := set(table.texts(columns[0])) - {""}) == 1:
         stated = stated_unit(cell := written.pop())
         # "Unit" may also be the name of a transformer.
-        if is_known(stated) or _is_value_name(values[0]):
+        may_be_name = name_key(columns[0]) in ("unit", "einheit") and not tag
+        if is_known(stated) or (_is_value_name(values[0]) and not (may_be_name and is_name(cell))):
+            table.unit_may_be_name = may_be_name and len(cell) == 1
             unit, text = stated, f"({cell})"
     units = dict(zip(table.names, table.layout.units, strict=True)) | {values[0]: unit}
     table.scales[values[0]] = stated_scale(text)
@@ -119,7 +126,7 @@ def refuse_mixed(table: Table, clock: Ints, readings: dict[str, Floats]) -> None
         spans = groups["time"].agg(["min", "max"]).sort_values("min").to_numpy()
         overlap = (spans[1:, 0] <= np.maximum.accumulate(spans[:-1, 1])).any()
         # Under a heading such as "Value", the labels may stand for different quantities.
-        is_one_quantity = not _is_value_name(value) or name_key(name).startswith("phase")
+        is_one_quantity = not _is_value_name(value) or name_key(name).startswith(_OF_ONE_QUANTITY)
         if is_one_quantity and (reason := _reason_to_join(table, rows, is_in_order)):
             table.remarks.append(f"the labels in '{name}' are not told apart, since {reason}")
             continue

@@ -6,14 +6,16 @@ uses the column then refuses it, and never takes it for a column with no unit.
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from emtp_lite.io.spelling import name_key
 
 _SPELLINGS = {
-    "c": "celsius celcius oc centigrade с цельсия 摄氏度 攝氏度 سانتیگراد سلسیوس",
-    "f": "fahrenheit 华氏度 華氏度 فارنهایت",
-    "k": "kelvin kelvins کلوین",
+    "c": "celsius celcius oc centigrade с цельсия цельсий 摄氏度 攝氏度"
+    " 摄氏 攝氏 摂氏 섭씨 سانتیگراد سلسیوس",
+    "f": "fahrenheit фаренгейт фаренгейта 华氏度 華氏度 华氏 華氏 화씨 فارنهایت",
+    "k": "kelvin kelvins кельвин کلوین",
     "pct": "percent percentage prozent درصد",
     "pu": "perunit ое 标幺值 پریونیت",
     "m": "metre metres meter meters м 米 متر",
@@ -29,10 +31,11 @@ _SPELLINGS = {
     "years": "year yr",
     "ms": "mps ms1 мс",
     "kmh": "kph kmph",
+    "deg": "degree degrees 度 درجه градусы",
     "knots": "knot kn kt kts",
-    **dict.fromkeys(("mph", "ma", "ppm", "deg", "pa", "hpa", "hp", "bft"), ""),
+    **dict.fromkeys(("mph", "ma", "ppm", "pa", "hpa", "hp", "bft"), ""),
 }
-_DEGREES = ("deg", "degree", "degrees", "grad", "graden", "degres", "grados", "град", "درجه")
+_DEGREES = "deg degree degrees grad graden degres degrés grados град градусы градусов درجه"
 _ELECTRICAL = {
     "a": "amp amps ampere amperes ampère а ампер 安 安培 آمپر",
     "v": "volt volts в 伏 ولت",
@@ -49,7 +52,9 @@ _PREFIXES = {"": "", "k": "kilo к кило 千 کیلو", "m": "mega м мег�
 def _all_spellings() -> dict[str, str]:
     words = {unit: [unit, *others.split()] for unit, others in _SPELLINGS.items()}
     pairs = [(word, unit) for unit in words for word in words[unit]]
-    pairs += [(deg + word, unit) for deg in _DEGREES for unit in "cfk" for word in words[unit]]
+    pairs += [
+        (deg + word, unit) for deg in _DEGREES.split() for unit in "cfk" for word in words[unit]
+    ]
     speeds = {"ms": "m s", "cms": "cm s", "mms": "mm s", "fts": "ft s", "kmh": "km h"}
     for speed, parts in (speeds | {"mph": "mi h"}).items():
         lengths, times = (words[part] for part in parts.split())
@@ -59,6 +64,7 @@ def _all_spellings() -> dict[str, str]:
             if unit not in "av" or prefix in ("", "k"):
                 starts = (prefix, *spelt.split())
                 pairs += [(a + b, prefix + unit) for a in starts for b in (unit, *others.split())]
+    pairs += [(f"{prefix}wh/h", f"{prefix}w") for prefix in _PREFIXES]
     return {name_key(word): unit for word, unit in pairs}
 
 
@@ -76,6 +82,7 @@ _REMARKS = re.compile(
     r"|inside|room|hub|height|surface|ground|level|above|from|the|local|observed|forecast|simulated"
     r"|modell?ed|estimated|calculated|corrected|validated|interpolated|filtered|instantaneous"
     r"|median|probe|met|office|primary|secondary|main|backup|import|export|weather|data|value|scada|reanalysis"
+    r"|dry|shaded|nearby|assumed|typical|synthetic|agl|\d+ sensors"
     r"|(?:19|20)\d\d(?! ?\w))(?![^\W_])",
     re.IGNORECASE,
 )
@@ -88,9 +95,27 @@ _LABEL = re.compile(rf"\b(?:{_PLACES}:? ?{_NAME}|{_NAME} {_PLACES}|{_MARK})(?![\
 _OF_A_SCALE = re.compile(
     r"fa[hr]|kelv|cel[sc]|ran?kin|r[eéø]a?[uo]?m|delisle|newton|deg|gra[du]|d[eé]c[ií]|centi|mill"
     r"|tenth|tens|hund|t[ah]o?us|zehn|dixi|tiend|raw|count|scal|code|bit|unit|imperial|anomal|rise"
-    r"|diff|delta",
+    r"|diff|delta|град|фар|кельв|цельс|р[ае]нк|реом|десят|сот|тысяч|код|ед|βαθμ|φαρ|κ[εέ]λ|δ[εέ]κ",
     re.IGNORECASE,
 )
+# The same, and numerals, anywhere in a text of a script that has no capitals.
+_OF_A_SCALE_CASELESS = re.compile(
+    r"(?<![温溫])度|[氏씨开開分十百千万萬倍]|ケルビン|켈빈|ファ|[单單単]位|[绝絕絶][对對対]|热力|[原生]始?[值値]|[温溫][升差]"
+    r"|ف[اه]ر|[کك]ل[وف]|درج|ران[کك]|دهم|صدم|هزار|برابر|عشر|خام|واحد"
+)
+_CASELESS = re.compile(r"[\u0620-\u06d3\u200c\u3041-\u30ff\u4e00-\u9fff\uac00-\ud7a3 ]{2,}")
+# How the words for other units begin, in several languages.
+_OF_A_UNIT = re.compile(
+    r"kilo|mega|giga|[hd]e[ck]|[wv]at|volt|amp|pe?r[co]|pour|joul|met[er]|kno|nœ|noe|nud|nodi|mil|beau"
+    r"|кило|мега|ватт|вольт|ампер|проц|метр|узл",
+    re.IGNORECASE,
+)
+# The energy of an interval is often written with that interval.
+_PER_INTERVAL = re.compile(
+    r"(?<=wh) ?(?:/|per )(?:\d+[ -]?min\w*|hh|half.?hour|quarter.?hour|interval|period)\b",
+    re.IGNORECASE,
+)
+_FAHRENHEIT = re.compile(r"fahrenheit|фаренгейт|[华華]氏|화씨|فارنهایت")
 _FRACTION = re.compile(
     r"(?:[x×*] ?)?(?<![\d.,])(?:0[.,](0{0,2})1|1/1(0{1,3})|tenths?|(hundredths?))(?![\d.,])"
     r"(?: of)?(?: a\b)?",
@@ -132,11 +157,31 @@ def is_proper_name(text: str) -> bool:
     Temperature has few units. Beside a speed, such a word may still be one, as `Knoten` is.
     """
     text = _REMARKS.sub("", text).strip(" ,;:_-")
+    if _CASELESS.fullmatch(text):
+        return not _OF_A_SCALE_CASELESS.search(text)
     return len(text) > 2 and all(
-        re.fullmatch(r"[A-Z][A-Za-zÀ-ž]+", word)
+        re.fullmatch(r"[A-ZÀ-ÞΆ-ΩЁ-Я][A-Za-zÀ-žΆ-ώЁ-џ]+", word)
         and not (_OF_A_SCALE.match(word) or known_unit(word))
-        for word in re.split(r"[ ,-]+", text)
+        for word in re.split(r"[ ,.-]+", text)
     )
+
+
+def is_name(text: str) -> bool:
+    """Whether a text beside any quantity is a name, such as `TR 2` or `Alpha`, and not a unit."""
+    words = re.findall(r"[^\W\d_]+", text)
+    if re.search(r"[^\w\s#.-]|^\d+\W*[^\W\d]{2}|^0\.|(?i:\bx ?10)", text) or any(
+        _OF_A_UNIT.match(word) or (len(word) > 1 and known_unit(word)) for word in words
+    ):
+        return False
+    is_capitalised = text[:1].isupper() and not text.isupper() and is_proper_name(text)
+    return len(text) == 1 or bool(re.search(r"[\d_]", text)) or (is_capitalised and len(text) > 3)
+
+
+def unit_in_notes(subject: str, notes: Iterable[str]) -> str:
+    """The text of a known unit in a sentence such as `All values are in MVA`, or nothing."""
+    pattern = re.compile(rf"(?i)\b(?:{subject})(?: (?:is|are))?(?: given)? in ([^,;()]+)")
+    texts = (found[1].strip(" .") for found in map(pattern.search, notes) if found)
+    return next((text for text in texts if is_known(stated_unit(text))), "")
 
 
 def stated_scale(header: str) -> float:
@@ -170,12 +215,16 @@ def is_known(unit: str) -> bool:
 @lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str]:
     """`Load (MW)`, `Load / MW` and `load_mw` as a name and a unit, which may be empty."""
-    header = _plain(header)
+    header, intervals = _PER_INTERVAL.subn("", _plain(header))
+    if intervals and (unit := known_unit(header)):
+        return header, unit
     brackets = list(_BRACKETS.finditer(header))
     outside = _BRACKETS.sub(" ", header).strip()
     stem, unit = _suffix(_FRACTION.sub("", outside).strip(" _") or outside)
     if brackets:
         stated = [stated_unit(found[1]) for found in brackets]
+        if len(outside) > 1 and known_unit(outside) not in _ALSO_WORDS:  # as in `MW (mean)`
+            unit = unit or known_unit(outside)
         known = [each for each in (*stated, unit) if is_known(each)]
         unit = next(filter(None, (*known, *stated)), "")
         stem = (
@@ -207,5 +256,7 @@ def _suffix(header: str) -> tuple[str, str]:
     joined = _JOINED.search(bare)
     if joined and (unit := known_unit(joined[2])) not in {"", *_ALSO_WORDS}:
         return header, unit
+    if _FAHRENHEIT.search(bare):
+        return header, "f"
     set_apart = re.fullmatch(r".+(?:, | / | in )(\S+)", header)
     return header, stated_unit(set_apart[1]) if set_apart else ""

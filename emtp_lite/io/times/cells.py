@@ -15,6 +15,7 @@ from emtp_lite.core.arrays import Bools, Ints
 from emtp_lite.io.spelling import ascii_figures
 from emtp_lite.io.tables.number_cells import is_blank
 from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_CLOCK, NO_OFFSET, NO_YEAR, SECOND
+from emtp_lite.io.times.zone_names import AFTER_A_TIME
 
 
 class Form(IntEnum):
@@ -42,8 +43,6 @@ _MONTH_NAMES = (
     "dec dez dic",
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_ZONES_MIN = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "cet": 60, "cest": 120}
-_ZONES_MIN |= {"eet": 120, "eest": 180, "irst": 210, "irdt": 270}
 _WORDS = {"ق.ظ": "am", "ب.ظ": "pm", "ص": "am", "م": "pm"}
 _WORDS |= {"年": "-", "月": "-", "日": " ", "～": "~"}
 
@@ -62,7 +61,7 @@ _PACKED_DATE = r"(?P<a>0000)(?P<b>00)(?P<c>00)(?=[t :_]|00:00)"
 _SECONDS = r"(?P<s>00)(?:[.,:](?P<fraction>0+))?"
 _HALF_AND_ZONE = (
     r" *(?:(?P<half>[ap])\.? ?m\.?)?"
-    rf" *\(?(?P<zone>{'|'.join(_ZONES_MIN)})? *"
+    rf" *\(?(?P<zone>{'|'.join(AFTER_A_TIME)})? *"
     r"(?:(?P<sign>[-+~]) ?(?P<zone_h>00?)(?::?(?P<zone_m>00)(?::00)?)?)?\)?"
 )
 _THEN_CLOCK = (
@@ -75,7 +74,7 @@ _SHAPES = [
         _PACKED_DATE + _THEN_CLOCK,
         _PACKED_DATE + r"(?P<h>00):(?P<m>00)(?P<s>)(?P<fraction>)" + _HALF_AND_ZONE,
         rf"(?P<h>0{{1,6}})(?::(?P<m>00)(?::{_SECONDS})?|(?= *[ap])){_HALF_AND_ZONE}",
-        _DAY_AND_MONTH + _THEN_CLOCK,
+        _WEEKDAY + _DAY_AND_MONTH + _THEN_CLOCK,
     )
 ]
 _BETWEEN_START_AND_END = re.compile(r" ?[-~/] ?| to | bis ")
@@ -236,6 +235,7 @@ class _Fields:
 
     def offsets_min(self) -> Ints | int:
         if not self._shape["sign"]:
-            return _ZONES_MIN.get(self._shape["zone"], NO_OFFSET)
+            minutes_ahead = AFTER_A_TIME.get(self._shape["zone"])
+            return NO_OFFSET if minutes_ahead is None else minutes_ahead
         minutes = self._number("zone_h") * 60 + self._number("zone_m")
         return minutes if self._shape["sign"] == "+" else -minutes

@@ -180,7 +180,7 @@ def _from_numbers(table: Table, name: str, values: Floats) -> Times:
         meaning = "Unix time"
     elif unit in _TICKS:
         clock, dated, meaning = years.year_start() + _ticks(values, _TICKS[unit]), False, ""
-    elif low > _EXCEL_DAYS[0] and high < _EXCEL_DAYS[1]:
+    elif low > _EXCEL_DAYS[0] and high < _EXCEL_DAYS[1] and not _end_in_hours(values[known]):
         clock, meaning = _ticks(values - _EXCEL_DAYS_TO_1970, DAY), "Excel's day numbers"
     else:
         raise InputError.at(
@@ -193,6 +193,11 @@ def _from_numbers(table: Table, name: str, values: Floats) -> Times:
         first = np.datetime64(int(clock[known][0]) // SECOND, "s")
         warn(table.name, f"'{name}' is read as {meaning}, starting at {first}.")
     return Times(clock, offsets, dated)
+
+
+def _end_in_hours(values: Floats) -> bool:
+    """As 071413 does, for 14 July at 13 h. A count of days would pass 24 in its last digits."""
+    return len(values) > 25 and bool(np.all(np.isin(values % 100, range(25))))
 
 
 def _from_compact(table: Table, name: str, values: Floats) -> tuple[NDArray[np.int32], Ints]:

@@ -8,8 +8,10 @@ import numpy as np
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.messages import warn
+from emtp_lite.io.spelling import name_key
 from emtp_lite.io.tables.day_rows import CLOCK_COLUMN
 from emtp_lite.io.tables.reader import Table
+from emtp_lite.io.tables.units import is_known
 from emtp_lite.io.times.cells import TimeColumn, is_time
 from emtp_lite.io.times.compact import compact_digits
 from emtp_lite.io.times.ticks import DAY, HOUR, MINUTE, NO_CLOCK
@@ -28,6 +30,14 @@ COUNTS = {"hour": "h", "hours": "h", "minute": "min", "minutes": "min", "seconds
 
 # A column that counts time mostly rises by its usual step: hhmm in quarter-hours does 3 times in 4.
 _RISING_SHARE = 0.7
+_UNITS_OF_TIME = ("s", "ms", "min", "h", "d", "years", "m", "mm", "mi")
+_COUNTER_NAME = re.compile(
+    r"(?:row|line|record|rec|sample|serial|seq|sequence|entry|s|sr|sl|lfd)?"
+    r"(?:id|no|nr|num|number|index|idx|count|counter)?|[in]|(?:column|unnamed)\d+|zeile|序号|ردیف"
+)
+_SERIAL_NUMBER = re.compile(r"[^\W\d]+[-_ ]?\d{1,7}")
+# Under any name, a count that never restarts and begins this low numbers the rows under a header.
+_FIRST_ROW_NUMBER = 12
 
 
 def time_roles(table: Table) -> dict[str, str]:
@@ -50,21 +60,16 @@ def time_column_names(table: Table, named: str) -> list[str]:
 def refuse_unread_times(table: Table) -> None:
     """Before rows are taken as a year from 1 January, refuse a column that may say otherwise."""
     for name in table.names if len(table.names) > 1 else ():
+        is_counter = bool(_COUNTER_NAME.fullmatch(name_key(name)))
         if table.holds_numbers(name):
+            if is_known(table.unit(name)) and table.unit(name) not in _UNITS_OF_TIME:
+                continue
             table.gather([(name, column := table.number_column())], refuse=False)
-            values = column.values[~np.isnan(column.values)]
-            steps = np.diff(values)
-            rises = np.sum(steps > 0)
-            # A meter's total rises too, but not in even steps.
-            if rises:
-                rises = np.sum(np.abs(steps / np.median(steps[steps > 0]) - 1) < 0.1)
-            # A count from 0 or 1 agrees with a start on 1 January.
-            tells_time = (
-                rises >= 10 and rises >= _RISING_SHARE * np.sum(steps != 0) and values[0] > 1
-            )
+            tells_time = _counts_time(column.values[~np.isnan(column.values)], is_counter)
         else:
             cells = set(table.sample(name))
             tells_time = len(cells) > 1 and all(len(re.findall(r"\d", cell)) > 2 for cell in cells)
+            tells_time &= not (is_counter and all(map(_SERIAL_NUMBER.fullmatch, cells)))
         if tells_time:
             raise InputError.at(
                 table.place(0),
@@ -73,6 +78,21 @@ def refuse_unread_times(table: Table) -> None:
                 "on 1 January, give the minutes between them with --step-min",
                 "--time-column",
             )
+
+
+def _counts_time(values: Floats, is_counter: bool) -> bool:
+    """Whether the numbers could show a start on another day than 1 January."""
+    steps = np.diff(values)
+    # A count from 0 or 1 agrees with that start, and a day of the week agrees with any.
+    if not (steps > 0).any() or values[0] <= 1 or len(np.unique(values)) <= 7:
+        return False
+    # A meter's total rises too, but not in even steps.
+    step = np.median(steps[steps > 0])
+    rises = np.sum(np.abs(steps / step - 1) < 0.1)
+    counts_rows = (steps > 0).all() and (
+        (is_counter and step == 1) or values[0] <= _FIRST_ROW_NUMBER * step
+    )
+    return bool(rises >= 10 and rises >= _RISING_SHARE * np.sum(steps != 0) and not counts_rows)
 
 
 def _named_roles(table: Table) -> dict[str, str]:
@@ -131,13 +151,18 @@ def _usual_roles(table: Table) -> dict[str, str]:
 
 
 def _choose(table: Table, names: list[str]) -> str:
-    """Of a start and an end, the end. Of one clock in two zones, the first."""
+    """Of a start and an end, the end. Of one clock in two zones, the first.
+
+    The first also, if only its steps are even: the other is the time of an export or of a peak.
+    """
     if len(names) == 1:
         return names[0]
     first, second = (_times_of_day(table, name) for name in names[:2])
     if len(first) == len(second) and _is_end_of(second, first):
         return names[1]
-    if len(first) != len(second) or not _keep_together(first, second):
+    if len(first) != len(second) or not (
+        _keep_together(first, second) or (_is_even(first) and not _is_even(second))
+    ):
         raise InputError.at(table.name, f"both '{names[0]}' and '{names[1]}' hold times", "")
     if _is_end_of(first, second) or np.array_equal(first, second):
         return names[0]
@@ -150,6 +175,13 @@ def _keep_together(first: Ints, second: Ints) -> bool:
     apart = (second - first + DAY // 2) % DAY - DAY // 2
     return bool(
         len(np.unique(apart)) <= 2 or 2 * np.abs(apart).max() < np.min(np.diff(first) % DAY)
+    )
+
+
+def _is_even(clocks: Ints) -> bool:
+    steps = np.diff(clocks) % DAY
+    return len(steps) > 1 and bool(
+        np.mean((steps == np.median(steps)) & (steps > 0)) > _RISING_SHARE
     )
 
 

@@ -36,7 +36,7 @@ def find_zone(name: str) -> datetime.tzinfo:
     if offset:
         ahead = datetime.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return datetime.timezone(-ahead if offset[1] == "-" else ahead)
-    zones = _zone_names()
+    zones = zone_names()
     if name.lower() not in zones:
         cities = [z for z in zones.values() if name_key(z.rpartition("/")[2]) == name_key(name)]
         remedy = "Use a name such as Europe/Belgrade or UTC, or an offset such as +03:30"
@@ -47,7 +47,8 @@ def find_zone(name: str) -> datetime.tzinfo:
 
 
 @cache
-def _zone_names() -> dict[str, str]:
+def zone_names() -> dict[str, str]:
+    """The IANA names, by their spelling in lower case."""
     return {zone.lower(): zone for zone in sorted(zoneinfo.available_timezones())}
 
 
@@ -79,6 +80,13 @@ def never_came(clock: Ints, zone: datetime.tzinfo) -> Bools:
     """Which local times, or the moments just before them, the clocks went forward over."""
     return np.asarray(
         (_localised(clock, zone) == NO_TIME) | (_localised(clock - 1, zone) == NO_TIME)
+    )
+
+
+def has_skipped_hour(clock: Ints, zone: datetime.tzinfo) -> bool:
+    """Whether the times run through an hour that the zone's clocks skip, by either stamping."""
+    return zone.utcoffset(None) is None and all(
+        NO_TIME in _localised(clock - end, zone) for end in (0, 1)
     )
 
 

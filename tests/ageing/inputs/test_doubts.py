@@ -119,3 +119,84 @@ def test_a_file_with_no_zone_keeps_the_summer_time_of_the_other(read):
     for load, weather in ("Time (CET/CEST)", "time"), ("time", "Time (CET/CEST)"):
         found = read(table(f"{load},load_pu", LOAD), table(f"{weather},ambient_c", HEAT))
         assert found.ambient_c == pytest.approx(HEAT)
+
+
+@pytest.mark.parametrize(
+    "text", ["Москва", "Αθήνα", "环境温度", "北京", "تهران", "St. Louis", "度"]
+)
+def test_a_name_in_another_script_is_no_unit(read, text):
+    found = read(table(f"time,load_pu,ambient ({text})", LOAD, HEAT))
+    assert found.ambient_c == pytest.approx(HEAT)
+
+
+@pytest.mark.parametrize(
+    "text", ["Реомюр", "列氏", "十分之一度", "ケルビン", "دهم درجه", "ฟาเรนไฮต์"]
+)
+def test_a_scale_in_another_script_is_refused(read, text):
+    with pytest.raises(el.InputError, match="--temperature-unit"):
+        read(table(f"time,load_pu,ambient ({text})", LOAD, HEAT))
+
+
+@pytest.mark.parametrize("name", ["TR 2", "Alpha", "tx_north", "Трансформатор", "B", "A", "W"])
+def test_a_column_of_units_may_name_the_transformer(read, name):
+    assert read(table("time,unit,value", [name] * 72, LOAD), 20).load_pu == pytest.approx(LOAD)
+
+
+def test_a_column_of_units_may_hold_a_unit(read):
+    assert read(table("time,unit,value", ["A"] * 72, 500 * LOAD), 20).load_pu == pytest.approx(LOAD)
+    for unit in ("Megavatios", "zorgs", "BTU", "J/s"):
+        with pytest.raises(el.InputError, match="--load-unit"):
+            read(table("time,unit,value", [unit] * 72, LOAD), 20)
+
+
+def counted_year(heading, cell):
+    return f"{heading},load_pu\n" + "".join(f"{cell(row)},{row % 2}\n" for row in range(8760))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("x", lambda row: row + 2),
+        ("RECORD", lambda row: row + 50_001),
+        ("id", "R{:05}".format),
+        ("weekday", lambda row: (row // 24 + 5) % 7 + 1),
+        ("total_kwh", lambda row: 1000 + row),
+    ],
+)
+def test_a_counter_does_not_tell_the_time(read, heading, cell):
+    assert read(counted_year(heading, cell), 20).load_pu.tolist() == [0, 1] * 4380
+
+
+def test_the_hour_of_the_year_does(read):
+    with pytest.raises(el.InputError, match="'Stunde' seems to tell the time"):
+        read(counted_year("Stunde", lambda row: row + 4345), 20)
+
+
+def test_the_time_of_an_export_is_not_that_of_the_readings(read):
+    found = read(table("Zeit,load_pu,exported", LOAD, ["2024-08-01 10:00"] * 72), 20)
+    assert found.duration_s.sum() == 71 * 3600
+
+
+def test_the_file_may_show_that_a_power_is_per_unit(read):
+    percent = table("time,Power", [f"{100 * load:.1f}%" for load in LOAD])
+    for text in percent, "# Values in per unit\n" + table("time,Power,other", LOAD, HEAT):
+        assert read(text, 20, 1.6).load_pu == pytest.approx(LOAD)
+
+
+def test_a_unit_in_a_note_is_applied_or_asked_for(read):
+    load = table("time,load", 2 * LOAD)
+    assert read(f"All values in MVA\n{load}", 20, 2).load_pu == pytest.approx(LOAD)
+    with pytest.raises(el.InputError, match=r"a note in the file names MVA.*--load-unit"):
+        read(f"{load}\n\nNote: the load is in MVA\n", 20, 2)
+    with pytest.raises(el.InputError, match=r"a note in the file names F.*--temperature-unit"):
+        read(table("time,load_pu,ambient", LOAD, HEAT) + "\nTemperatures in degrees Fahrenheit\n")
+
+
+def test_the_mark_of_phase_a_is_not_amperes(read):
+    with pytest.raises(el.InputError, match=r"marks a phase.*--load-unit"):
+        read(table("time,load_a,load_b,load_c", LOAD, LOAD, LOAD), 20)
+
+
+def test_month_day_and_hour_are_not_a_count_of_days(read):
+    with pytest.raises(el.InputError, match="numbers that are not dates"):
+        read(table("time,load_pu", LOAD, form="%m%d%H"), 20)

@@ -52,6 +52,11 @@ CLEAN = rows("time,load_mva", "{},{}".format)
 AS_MVA = {"load_unit": "mva"}
 LAYOUTS = {
     "clock headings": (days("date", TIME[:48].strftime("%H:%M")), AS_MVA),
+    "a range in another zone's name": (
+        rows("time,load_mva", lambda t, s: f"{t - STEP:%d.%m.%Y %R} - {t:%d.%m.%Y %R (IST)},{s}"),
+        {},
+    ),
+    "numbered notes": (CLEAN + "\nNotes:\n1,estimated\n2,meter changed\n", {}),
     "range headings": (days("Date", [f"{t - STEP:%H:%M}-{t:%H:%M}" for t in TIME[:48]]), AS_MVA),
     "numbered periods": (days("meter,day", map(str, range(1, 49)), "M7,{:%d.%m.%Y}"), AS_MVA),
     "periods and a total": (
@@ -170,6 +175,7 @@ YEAR = pd.date_range("2022-07-01", periods=8760, freq="h")
             "--tag",
         ),
         (rows("time,STN,load_mva", "{0},260,{1}\n{0},270,1".format), {}, "260, 270.*--tag"),
+        (rows("time,signal_no,load_mva", "{0},101,{1}\n{0},102,1".format), {}, "101, 102.*--tag"),
         (rows("time,trafo,load_mva", "{0},T1,{1}\n{0},T2,1".format), {}, "T1, T2.*--tag"),
         (rows("time,Load (万kW)", "{},{}".format), {}, "not understood.*--load-unit"),
         (rows("time,Power", lambda t, s: f"{t},{s / 3}"), {}, "not given.*--load-unit"),

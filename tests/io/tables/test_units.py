@@ -3,14 +3,17 @@ import pytest
 from emtp_lite.io.tables.units import is_known, split_unit, stated_scale
 
 HEADINGS = {
-    "mw": "Load (MW)|load_mw|LoadMW|loadmw|MW load|Load_MW_avg|Load (megawatts)|Load [MW] - Zone X"
+    "mw": "MW (avg)|Load (MWh/h)"
+    "|Load (MW)|load_mw|LoadMW|loadmw|MW load|Load_MW_avg|Load (megawatts)|Load [MW] - Zone X"
     "|load （MW）|负荷【兆瓦】|负荷MW|Нагрузка, МВт|بار (مگاوات)|Load (average MW)|P (MW) (110 kV)"
     "|Load in Mega Watts|load_mw (feeder one)",
-    "kwh": "Energy (kW·h)|Verbrauch [kWh]|Energy (kilowatt-hours)|Энергия (кВт·ч)|电量（千瓦时）",
+    "kwh": "kWh/15min|KWH/hh (per half hour)|Energy (kWh per interval)"
+    "|Energy (kW·h)|Verbrauch [kWh]|Energy (kilowatt-hours)|Энергия (кВт·ч)|电量（千瓦时）",
     "kva": "S (kilovolt-amperes)|LoadkVA|S (㎸A)",
     "a": "I (Amperes)|SUB9.TX1.AMPS|Ток (А)|电流（安）|Current L1 (A rms)",
     "pct": "Load (% of rating)|Load（％）|% load|Load (per cent)",
-    "f": "T (℉)|T (degrees Fahrenheit)|TempF|tmpf|AirT_degF_Avg|Temp (deg. F)|T (ºF)",
+    "f": "华氏温度|気温(華氏)|Температура по Фаренгейту"
+    "|T (℉)|T (degrees Fahrenheit)|TempF|tmpf|AirT_degF_Avg|Temp (deg. F)|T (ºF)",
     "c": "T (℃)|Температура (°С)|T (in 0.1 degrees Celsius)|temperature_2m (°C)|T (°C at 2 m)",
     "mph": "WS_mph_Avg|Wind (miles per hour)|Wind (mi/h)|Wind (miles/hour)",
     "ms": "Wind (m s-1)|Wind (meters/second)|Wind (м/с)|Wind (m·s⁻¹)|风速（米/秒）",
