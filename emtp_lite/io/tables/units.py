@@ -110,6 +110,8 @@ _OF_A_UNIT = re.compile(
     r"|кило|мега|ватт|вольт|ампер|проц|метр|узл",
     re.IGNORECASE,
 )
+# The word for a transformer, in scripts that have no capitals to mark a name.
+_TRANSFORMER = re.compile(r"[变變変]|변압|ترانس|محول")
 # The energy of an interval is often written with that interval.
 _PER_INTERVAL = re.compile(
     r"(?<=wh) ?(?:/|per )(?:\d+[ -]?min\w*|hh|half.?hour|quarter.?hour|interval|period)\b",
@@ -168,7 +170,9 @@ def is_proper_name(text: str) -> bool:
 
 def is_name(text: str) -> bool:
     """Whether a text beside any quantity is a name, such as `TR 2` or `Alpha`, and not a unit."""
-    words = re.findall(r"[^\W\d_]+", text)
+    words = re.findall(r"[^\W\d_]+", text := _plain(text))
+    if _TRANSFORMER.search(text):
+        return True
     if re.search(r"[^\w\s#.-]|^\d+\W*[^\W\d]{2}|^0\.|(?i:\bx ?10)", text) or any(
         _OF_A_UNIT.match(word) or (len(word) > 1 and known_unit(word)) for word in words
     ):

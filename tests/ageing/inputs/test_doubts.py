@@ -137,7 +137,9 @@ def test_a_scale_in_another_script_is_refused(read, text):
         read(table(f"time,load_pu,ambient ({text})", LOAD, HEAT))
 
 
-@pytest.mark.parametrize("name", ["TR 2", "Alpha", "tx_north", "Трансформатор", "B", "A", "W"])
+@pytest.mark.parametrize(
+    "name", ["TR 2", "Alpha", "tx_north", "Трансформатор", "主变", "B", "A", "W"]
+)
 def test_a_column_of_units_may_name_the_transformer(read, name):
     assert read(table("time,unit,value", [name] * 72, LOAD), 20).load_pu == pytest.approx(LOAD)
 
