@@ -25,15 +25,34 @@ _TRANSFORM_FREQUENCY_HZ = 2.5e6
 
 
 @dataclass(frozen=True)
-class Modes:
-    """`transform` is as in `ModalLine`, a column to a mode, with the earth mode first.
+class Shields:
+    """The last `count` wires of a line. All along it they are earthed, or else joined together."""
 
-    The last `earthed` of the `wires` are at earth potential all along, and have no modes.
-    """
+    count: int = 0
+    is_earthed: bool = False
+
+    @property
+    def removed(self) -> int:
+        """How many fewer conductors there are than wires."""
+        return self.count if self.is_earthed else max(self.count - 1, 0)
+
+    def reduced(self, impedance: NDArray[Any]) -> NDArray[Any]:
+        """The impedance matrices of those conductors, by Kron's reduction."""
+        if not self.removed:
+            return impedance
+        joins = np.eye(impedance.shape[-1])[:, : -self.removed]
+        joins[-self.removed :, -1] = not self.is_earthed
+        reduced: NDArray[Any] = np.linalg.inv(joins.T @ np.linalg.inv(impedance) @ joins)
+        return reduced
+
+
+@dataclass(frozen=True)
+class Modes:
+    """`transform` is as in `ModalLine`, a column to a mode, with the earth mode first."""
 
     wires: tuple[Wire, ...]
     resistivity_ohm_m: float
-    earthed: int
+    shields: Shields
     transform: Floats = field(compare=False)
     lossless_ohm: Floats = field(compare=False)
 
@@ -43,7 +62,7 @@ class Modes:
         With w its square root, the mode's surge impedance is w·lossless_ohm, and its propagation
         constant is w·s/c.
         """
-        loss = _reduced_loss(self.wires, self.resistivity_ohm_m, self.earthed, s)
+        loss = _reduced_loss(self.wires, self.resistivity_ohm_m, self.shields, s)
         modal = np.einsum("im,sij,jm->ms", self.transform, loss, self.transform)
         ratio: Complexes = 1 + modal * LIGHT_M_PER_S / np.outer(self.lossless_ohm, s)
         return ratio
@@ -58,33 +77,25 @@ class Modes:
         return self.lossless_ohm * slowness, LIGHT_M_PER_S / slowness, resistance
 
 
-def kron_reduced(impedance: NDArray[Any], earthed: int) -> NDArray[Any]:
-    """The impedance matrices that remain when the last wires are held at zero voltage."""
-    if not earthed:
-        return impedance
-    reduced: NDArray[Any] = np.linalg.inv(np.linalg.inv(impedance)[..., :-earthed, :-earthed])
-    return reduced
-
-
 def _reduced_loss(
-    wires: tuple[Wire, ...], resistivity_ohm_m: float, earthed: int, s: Complexes
+    wires: tuple[Wire, ...], resistivity_ohm_m: float, shields: Shields, s: Complexes
 ) -> Complexes:
     loss = loss_impedance(wires, resistivity_ohm_m, s)
-    if not earthed:
+    if not shields.removed:
         return loss
     lossless = s[:, None, None] / LIGHT_M_PER_S * surge_impedance(wires)
-    reduced: Complexes = kron_reduced(lossless + loss, earthed) - kron_reduced(lossless, earthed)
+    reduced: Complexes = shields.reduced(lossless + loss) - shields.reduced(lossless)
     return reduced
 
 
 @lru_cache(maxsize=256)
-def line_modes(wires: tuple[Wire, ...], resistivity_ohm_m: float, earthed: int = 0) -> Modes:
+def line_modes(wires: tuple[Wire, ...], resistivity_ohm_m: float, shields: Shields) -> Modes:
     """The modes that uncouple the capacitances exactly, and the resistances at one frequency."""
-    surge = kron_reduced(surge_impedance(wires), earthed)
+    surge = shields.reduced(surge_impedance(wires))
     s = np.array([2j * math.pi * _TRANSFORM_FREQUENCY_HZ])
-    resistance = _reduced_loss(wires, resistivity_ohm_m, earthed, s)[0].real
+    resistance = _reduced_loss(wires, resistivity_ohm_m, shields, s)[0].real
     whiten = np.linalg.inv(np.linalg.cholesky(surge))
     transform = whiten.T @ np.linalg.eigh(whiten @ resistance @ whiten.T).eigenvectors[:, ::-1]
     transform /= np.linalg.norm(transform, axis=0)
     lossless_ohm = np.diag(transform.T @ surge @ transform)
-    return Modes(wires, resistivity_ohm_m, earthed, transform, lossless_ohm)
+    return Modes(wires, resistivity_ohm_m, shields, transform, lossless_ohm)

@@ -20,11 +20,12 @@ from emtp_lite.equipment.lines.constants import (
 )
 from emtp_lite.equipment.lines.corona import corona_law, corona_problems, sections
 from emtp_lite.equipment.lines.fitting import fitted_modes
-from emtp_lite.equipment.lines.modes import Modes, kron_reduced, line_modes
+from emtp_lite.equipment.lines.modes import Modes, Shields, line_modes
 
 __all__ = [
     "LineModel",
     "Wire",
+    "bonded_span",
     "long_section",
     "matched_admittance",
     "mean_height_m",
@@ -39,10 +40,10 @@ _LONGEST_FITTED_M = 50e3
 
 
 class _Route(NamedTuple):
-    """What all lengths of one line share. The last `earthed` wires have no nodes."""
+    """What all lengths of one line share."""
 
     wires: tuple[Wire, ...]
-    earthed: int
+    shields: Shields
     model: LineModel
     resistivity_ohm_m: float
 
@@ -98,8 +99,32 @@ def span(
     >>> round(line.impedance_ohm[0][0])
     473
     """
-    route = _Route(tuple(wires), 0, model, earth_resistivity_ohm_m)
+    route = _Route(tuple(wires), Shields(), model, earth_resistivity_ohm_m)
     return _line(name, a, b, route, length_m, corona, air_density)
+
+
+def bonded_span(
+    name: str,
+    a: Sequence[str],
+    b: Sequence[str],
+    phases: Sequence[Wire],
+    shield_wires: Sequence[Wire],
+    length_m: float,
+    model: LineModel = "lossless",
+    earth_resistivity_ohm_m: float = 100.0,
+    *,
+    corona: bool = False,
+    air_density: float = 1.0,
+) -> CoupledLine | ModalLine:
+    """A span between towers that join its shield wires. These share the last node of each end.
+
+    They are taken as joined all along, which saves a mode. That is exact without losses. Only the
+    phases can be in corona.
+    """
+    shields = Shields(len(shield_wires))
+    route = _Route((*phases, *shield_wires), shields, model, earth_resistivity_ohm_m)
+    in_corona = [corona] * len(phases) + [False] * bool(shield_wires)
+    return _line(name, a, b, route, length_m, in_corona, air_density)
 
 
 def long_section(
@@ -122,7 +147,8 @@ def long_section(
     would remove most of its tail, which is on the unsafe side.
     """
     model = "frequency-dependent" if model == "lossy" else model
-    route = _Route((*phases, *shield_wires), len(shield_wires), model, earth_resistivity_ohm_m)
+    shields = Shields(len(shield_wires), is_earthed=True)
+    route = _Route((*phases, *shield_wires), shields, model, earth_resistivity_ohm_m)
     return _line(name, a, b, route, length_m, corona, air_density)
 
 
@@ -135,7 +161,7 @@ def _line(
     corona: bool | Sequence[bool],
     air_density: float,
 ) -> CoupledLine | ModalLine:
-    live = route.wires[: len(route.wires) - route.earthed]
+    live = route.wires[: len(route.wires) - route.shields.removed]
     in_corona = [corona] * len(live) if np.ndim(corona) == 0 else np.array(corona, object).tolist()
     problems = _problems(name, route.wires, route.model, route.resistivity_ohm_m)
     if not 0 < length_m < math.inf:
@@ -146,10 +172,10 @@ def _line(
     if problems := problems + corona_problems(name, live, in_corona, air_density):
         raise InputError(problems)
     ends, whole = (name, tuple(a), tuple(b)), surge_impedance(route.wires)
-    surge = kron_reduced(whole, route.earthed)
+    surge = route.shields.reduced(whole)
     if route.model == "lossless" and not any(in_corona):
         return CoupledLine(*ends, _matrix((surge + surge.T) / 2), length_m / LIGHT_M_PER_S)
-    modes = line_modes(route.wires, route.resistivity_ohm_m, route.earthed)
+    modes = line_modes(route.wires, route.resistivity_ohm_m, route.shields)
     modes_of = partial(_MODELS[route.model], name, modes)
     line = ModalLine(*ends, _matrix(modes.transform), own_modes := modes_of(length_m))
     if not any(in_corona):
@@ -173,7 +199,7 @@ def matched_admittance(
     if model == "lossless":
         admittance = np.linalg.inv(surge_impedance(wires))
     else:
-        modes = line_modes(tuple(wires), earth_resistivity_ohm_m)
+        modes = line_modes(tuple(wires), earth_resistivity_ohm_m, Shields())
         admittance = modes.transform / modes.at_surge_frequency[0] @ modes.transform.T
     return (admittance + admittance.T) / 2
 

@@ -4,14 +4,12 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from emtp_lite.circuit.elements import EARTH, Resistor
 from emtp_lite.circuit.lines import CoupledLine, ModalLine
 from emtp_lite.equipment.curves import conductance_s
 from emtp_lite.equipment.insulator import air_density
-from emtp_lite.equipment.lines.span import long_section, matched_admittance, span
-from emtp_lite.substation.build.energising import Energiser, bond
+from emtp_lite.equipment.lines.span import bonded_span, long_section, matched_admittance
+from emtp_lite.substation.build.energising import Energiser
 from emtp_lite.substation.build.supports import Support
 from emtp_lite.substation.build.towers import TowerBuilder, add_column
 from emtp_lite.substation.build.yard import ArresterSet
@@ -114,30 +112,20 @@ class LineBuilder:
     def _span(
         self, name: str, a: list[str], b: list[str], length_m: float
     ) -> CoupledLine | ModalLine:
-        model, soil_ohm_m = self._station.study.line_model, self._line.resistivity_ohm_m
+        count, study = len(self._tower.phases), self._station.study
         # Corona on a shield wire would lower the strings' voltage, so it is safe to leave out.
-        phases = range(len(self._tower.phases) if self._station.study.corona else 0)
-        corona = [index in phases for index in range(len(self._wires))]
-        element = span(
+        return bonded_span(
             name,
-            a,
-            b,
-            self._wires,
+            a[: count + 1],
+            b[: count + 1],
+            self._wires[:count],
+            self._wires[count:],
             length_m,
-            model,
-            soil_ohm_m,
-            corona=corona,
+            study.line_model,
+            self._line.resistivity_ohm_m,
+            corona=study.corona,
             air_density=self._air_density,
         )
-        if not isinstance(element, CoupledLine):
-            return element
-        # Shield wires that are bonded at both ends are exactly one conductor, and one wave fewer.
-        separate = np.asarray(np.linalg.inv(element.impedance_ohm), dtype=float)
-        ends, admittance = bond(list(zip(a, b, strict=True)), separate)
-        impedance = np.linalg.inv(admittance)
-        matrix = tuple(map(tuple, ((impedance + impedance.T) / 2).tolist()))
-        near, far = zip(*ends, strict=True)
-        return CoupledLine(name, near, far, matrix, element.delay_s)
 
     def _match(
         self, label: str, nodes: list[str], wires: Sequence[int], leakage_s: float = 0.0

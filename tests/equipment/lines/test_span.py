@@ -18,6 +18,7 @@ from emtp_lite.equipment.lines.constants import loss_impedance
 from emtp_lite.equipment.lines.span import (
     LINE_MODELS,
     Wire,
+    bonded_span,
     matched_admittance,
     span,
     surge_impedance,
@@ -147,6 +148,25 @@ def test_the_inverse_transform_recovers_a_known_function():
 def test_frequency_dependent_spans_are_within_two_percent(line, length_m, resistivity, ends):
     for drive in ["earth"] if line == "single" else ["earth", "aerial", "one"]:
         assert worst_error(line, length_m, resistivity, "frequency-dependent", drive, ends) < 0.02
+
+
+@pytest.mark.parametrize("line", ["flat", "double"])
+def test_shield_wires_that_are_joined_all_along_act_like_those_joined_at_the_towers(line):
+    shields, phases = LINES[line][:2], LINES[line][2:]
+    count = len(phases) + 1
+    joins = np.eye(count)[[-1, -1, *range(count - 1)]]
+    footed = joins.T @ np.linalg.inv(surge_impedance(LINES[line])) @ joins
+    footed[-1, -1] += 1 / 20
+    conductance, both = np.kron(np.eye(2), footed), np.kron(np.eye(2), joins)
+    two_port = both.T @ exact_two_port(line, 335, 300) @ both
+    a, b = ([f"{end}{k}" for k in range(count)] for end in "ab")
+    element = bonded_span("span", a, b, phases, shields, 335, "frequency-dependent", 300)
+    assert len(element.modes) == count
+    for amperes in np.eye(2 * count)[[0, count - 1]]:
+        response = np.linalg.solve(two_port + conductance, amperes)
+        exact = inverse_laplace(response.T * front_spectrum(FRONT_S))
+        ours = run(element, conductance, list(map(Front, amperes)), WINDOW_S / 2)
+        assert np.abs(ours - exact).max() < 0.01 * np.abs(exact).max()
 
 
 def test_on_a_first_strokes_front_each_model_is_nearer_the_exact_line_than_the_last():
