@@ -10,16 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from emtp_lite.circuit.checks import check_circuit, run_error
+from emtp_lite.circuit.checks import run_error
 from emtp_lite.circuit.circuit import Circuit, Probe
 from emtp_lite.circuit.elements import Flashovers, Gap
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.errors import InputWarning
 from emtp_lite.solver.batch import Batch, EarlyStop, Integral
 from emtp_lite.solver.compile.assembly import System, assemble
-from emtp_lite.solver.compile.piecewise import Holding, add_branches
 from emtp_lite.solver.compile.readings import readings
-from emtp_lite.solver.equations.companions import build_network
 from emtp_lite.solver.kernel import tables
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.results import BatchResult, Waveforms
@@ -27,8 +25,8 @@ from emtp_lite.solver.runtime import limits
 from emtp_lite.solver.runtime.cohort import Cohort, Job
 from emtp_lite.solver.runtime.collector import collector_paused
 from emtp_lite.solver.runtime.group import Group, aligned_slots
+from emtp_lite.solver.runtime.prepared import prepared
 from emtp_lite.solver.runtime.schedule import Schedule
-from emtp_lite.solver.runtime.start import Initialiser
 
 _COHORT_GROUPS = 16
 _COHORT_SLOTS = 500_000
@@ -90,16 +88,11 @@ class Simulator:
         integrals: Iterable[Integral] = (),
         from_initial_conditions: bool = False,
     ) -> None:
-        limits.check_size(circuit)
-        check_circuit(circuit, step_s)
-        limits.check_stored_waves(circuit, step_s)
-        self._circuit = circuit = circuit.copy()
+        self._prepared = shared = prepared(circuit, step_s, from_initial_conditions)
+        self._circuit = circuit = shared.circuit
         self._step_s = step_s
         self._probes = list(dict.fromkeys(probes))
-        network = build_network(circuit, step_s)
-        held = Holding(network, network.transient)
-        leaky = held.unheld
-        branches = add_branches(network, network.transient, network.compensated, held.weak, leaky)
+        network, branches = shared.network, shared.branches
         sums, records = readings(circuit, network, branches, self._probes, list(integrals))
         system = System(
             network.transient,
@@ -117,7 +110,7 @@ class Simulator:
         self._is_gap = np.array(
             [isinstance(circuit[n], Gap) for n in self._assembly.trigger_names], bool
         )
-        self._initialiser = Initialiser(circuit, network, leaky, from_initial_conditions)
+        self._initialiser = shared.initialiser
 
     def run(
         self,

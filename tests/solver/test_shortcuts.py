@@ -151,6 +151,21 @@ def test_the_dense_and_the_sparse_operating_point_agree(varistors, monkeypatch):
     assert dense[:, 1] == pytest.approx(dense[:, 0] / 4)
 
 
+def test_simulators_share_a_circuits_equations_until_it_changes():
+    def volts(simulator):
+        return simulator.run(stop_s=1e-6, record=True).waveforms[0]["v(n2)"]
+
+    circuit, probes = el.Circuit(ladder(2)), [el.Voltage("n2")]
+    first = el.Simulator(circuit, [el.Current("a1")], step_s=1e-8)
+    second = el.Simulator(circuit, probes, step_s=1e-8)
+    assert second._prepared is first._prepared
+    assert el.Simulator(circuit, probes, step_s=2e-8)._prepared is not first._prepared
+    alone = volts(el.Simulator(circuit.copy(), probes, step_s=1e-8))
+    circuit.add(el.Resistor("load", "n2", "0", 5))
+    assert volts(el.Simulator(circuit, probes, step_s=1e-8)).max() < 0.5 * alone.max()
+    np.testing.assert_array_equal(volts(second), alone)
+
+
 def test_the_garbage_collector_runs_again_after_a_refusal():
     with pytest.raises(el.InputError):
         el.Simulator(el.Circuit(ladder(1)), [el.Voltage("nowhere")], step_s=1e-8)

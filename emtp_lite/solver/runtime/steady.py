@@ -131,7 +131,8 @@ class OperatingPoint:
 
     def _read(self, readings: Floats, source_values: Floats, closed: States) -> bool:
         """Fill in the readings, and return whether anything is left charging."""
-        patterns = [tuple(bool(closed[name][n]) for name in self._deciding) for n in range(LANES)]
+        deciding = np.reshape([closed[name] for name in self._deciding], (-1, LANES))
+        patterns = list(map(tuple, deciding.T.tolist()))
         charging = False
         for pattern in dict.fromkeys(patterns):
             if pattern not in self._solvers:
@@ -141,6 +142,7 @@ class OperatingPoint:
             alike = np.where(lanes, np.arange(LANES), lanes.argmax())
             values = source_values[:, alike]
             states = closed if lanes.all() else {name: own[alike] for name, own in closed.items()}
-            readings[:, lanes] = solver(values, states)[:, lanes][self._places]
+            columns = slice(None) if lanes.all() else lanes  # a slice is several times as quick
+            readings[:, columns] = solver(values, states)[:, columns].take(self._places, axis=0)
             charging |= any(self._is_nonzero(total, values).any() for total in forced)
         return charging
