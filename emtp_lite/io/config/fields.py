@@ -3,6 +3,7 @@
 import typing
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -63,14 +64,19 @@ def walk(
     if not isinstance(data, dict):
         return
     yield above, schema, data
-    for name, field in schema.model_fields.items():
+    for name, field, inner in _tables_of(schema):
         value = data.get(name, {} if field.default_factory else None)
-        for inner in inner_schemas(field):
-            if not is_named(field):
-                yield from walk(inner, value, (*above, name))
-            elif isinstance(value, dict):
-                for own_name, table in list(value.items()):
-                    yield from walk(inner, table, (*above, name, own_name))
+        if not is_named(field):
+            yield from walk(inner, value, (*above, name))
+        elif isinstance(value, dict):
+            for own_name, table in list(value.items()):
+                yield from walk(inner, table, (*above, name, own_name))
+
+
+@cache
+def _tables_of(schema: type[BaseModel]) -> list[tuple[str, FieldInfo, type[BaseModel]]]:
+    fields = schema.model_fields.items()
+    return [(name, field, inner) for name, field in fields for inner in inner_schemas(field)]
 
 
 def marked(

@@ -25,10 +25,10 @@ def interval_bounds(angles_deg: Floats, values: Floats) -> Floats:
     It is an estimate, with three parts: the slope that leads into the interval from either side,
     the curvature of a cosine, and the scatter of the neighbouring values.
     """
-    widths = interval_widths(angles_deg)[:, None]
+    widths, rows = interval_widths(angles_deg)[:, None], np.arange(len(angles_deg))
 
     def at(array: Floats, offset: int) -> Floats:
-        return np.roll(array, -offset, axis=0)
+        return array[(rows + offset) % len(rows)]
 
     slopes = (at(values, 1) - values) / widths
     ends = np.maximum(values, at(values, 1))

@@ -25,6 +25,11 @@ _TAIL_STEP_S = 80e-9
 _Fields = tuple[Case, int | None, tuple[tuple[int, str | None], ...], Strokes, Floats]
 
 
+def _stepped(stage: Stage, sweep: Sweep) -> Stage:
+    """The stage whose step the sweep takes."""
+    return "tail" if sweep.only and stage == "screen" else stage
+
+
 class Bench:
     """Each method stores its readings in the sweeps. `step_s` is that of the stage "fine"."""
 
@@ -32,6 +37,7 @@ class Bench:
         self._keys = [gauge.key for gauge in gauges]
         self.station, self.step_s, self.simulations = station, step_s, 0
         self._json, self._far_tower = station.model_dump_json(), cache(self._far_tower_of)
+        self._step_s = cache(self._step_of)
 
     def _far_tower_of(self, line: str, tower: int) -> int | None:
         return far_tower_of(self.station, line, tower)
@@ -39,9 +45,14 @@ class Bench:
     def circuit(self, sweep: Sweep) -> tuple[str, str, int | None]:
         return sweep.line, sweep.condition, self._far_tower(sweep.line, sweep.tower)
 
+    def batch(self, stage: Stage, sweep: Sweep) -> object:
+        """The same for sweeps whose points can share a group of lanes."""
+        return self.circuit(sweep), _stepped(stage, sweep)
+
     def peaks(self, stage: Stage, points: Iterable[Point]) -> Rounds[None]:
         def task(fields: _Fields, own: Sequence[Point]) -> PeaksTask:
-            return PeaksTask(*fields, np.array([sweep.wait_at(angle) for sweep, angle in own]))
+            waits_s = np.array([sweep.wait_at(angle) for sweep, angle in own])
+            return PeaksTask(*fields, waits_s, as_tail=_stepped(stage, own[0][0]) == "tail")
 
         yield from self._read(stage, points, task)
 
@@ -84,11 +95,11 @@ class Bench:
         points: Sequence[Point],
         make: Callable[[_Fields, Sequence[Point]], SitesTask],
     ) -> Rounds[dict[Point, Arrays]]:
-        batches, tasks = grouped(points, lambda point: self.circuit(point[0])), []
+        batches, tasks = grouped(points, lambda point: self.batch(stage, point[0])), []
         for own in batches:
             sweeps, angles = zip(*own, strict=True)
             line, condition, far_tower = self.circuit(sweeps[0])
-            case = Case(self._json, line, condition, self._step_of(stage, line))
+            case = Case(self._json, line, condition, self._step_s(_stepped(stage, sweeps[0]), line))
             sites = tuple((sweep.tower, sweep.phase) for sweep in sweeps)
             strokes = Strokes(*np.hstack([sweep.stroke.columns for sweep in sweeps]))
             tasks.append(make((case, far_tower, sites, strokes, np.array(angles)), own))

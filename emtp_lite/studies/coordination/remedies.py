@@ -11,13 +11,15 @@ from emtp_lite.studies.coordination.proposals import Proposal, next_bil, proposa
 from emtp_lite.studies.coordination.results import Remedy
 from emtp_lite.studies.coordination.rounds import Rounds, together
 from emtp_lite.studies.coordination.search import Search
-from emtp_lite.studies.coordination.sweeps import Highest, grouped
+from emtp_lite.studies.coordination.sweeps import Highest, Point, grouped
 from emtp_lite.substation.build.yard import PlantItem
 from emtp_lite.substation.configurations import changed_quietly
 
 Key = tuple[object, ...]
 
-_TRIALS_AT_ONCE = 3
+# Trials run side by side up to so many struck lines. With more, their circuits would have left the
+# memory before they are needed again.
+_LINES_AT_ONCE = 24
 # With more places for nearer arresters at one voltage, all are tried together.
 _MOST_PLACES_SINGLY = 3
 # A peak that stays under this share of its limit is searched to the wider tolerance.
@@ -70,8 +72,12 @@ class _Trial:
     simulations: int = 0
     refusal: str | None = None
 
+    @property
+    def struck(self) -> set[tuple[Search, str]]:
+        return {place for own in self.shortfalls.values() for place in own.failing}
+
     def run(self) -> Rounds[None]:
-        struck = {place for own in self.shortfalls.values() for place in own.failing}
+        struck = self.struck
         bases = dict.fromkeys(base for own in self.shortfalls.values() for base, _ in own.failing)
         try:
             searches = {base: self._search(base, struck) for base in bases}
@@ -94,21 +100,20 @@ class _Trial:
     def _search(self, base: Search, struck: set[tuple[Search, str]]) -> Search:
         station = changed_quietly(base.bench.station, self.proposal.changes)
         search = Search(station, base.bench.step_s, lambda gauge: gauge.key in self.shortfalls)
-        search.sweeps = [replace(own) for own in base.sweeps if (base, own.line) in struck]
+        search.sweeps = [
+            replace(own, holds=not own.has_flashed)
+            for own in base.sweeps
+            if (base, own.line) in struck and not own.only
+        ]
         return search
 
     def _governing(self, base: Search, search: Search) -> Rounds[None]:
-        lines = {sweep.line for sweep in search.sweeps}
-        copies = dict(zip((s for s in base.sweeps if s.line in lines), search.sweeps, strict=True))
-        own = [each.worst for each in self.shortfalls.values() if each.search is base]
-        points = {
-            is_summed: [
-                (copies[w.sweep], w.angle_deg)
-                for w in own
-                if (w.gauge.quantity in SUMMED) == is_summed
-            ]
-            for is_summed in (False, True)
-        }
+        points: dict[bool, list[Point]] = {False: [], True: []}
+        for worst in (own.worst for own in self.shortfalls.values() if own.search is base):
+            sweep = next(own for own in search.sweeps if own.stroke is worst.sweep.stroke)
+            if worst.sweep.only:
+                search.sweeps.append(sweep := replace(worst.sweep))
+            points[worst.gauge.quantity in SUMMED].append((sweep, worst.angle_deg))
         yield from search.bench.peaks("fine", points[False])
         yield from search.bench.tails(points[True])
 
@@ -164,9 +169,8 @@ def find_remedies(
     `searches` are those of the configurations.
     """
     every = _trials(shortfalls := [*_shortfalls(searches)])
-    # A few at a time, so that their circuits are still in memory when they are needed again.
-    for start in range(0, len(every), _TRIALS_AT_ONCE):
-        yield from together([trial.run() for trial in every[start : start + _TRIALS_AT_ONCE]])
+    at_once = max(_LINES_AT_ONCE // max((len(own.struck) for own in every), default=1), 1)
+    yield from together([trial.run() for trial in every], at_once)
 
     def remedy(
         gauge: Gauge, proposal: Proposal, value: float, limit: float, is_met: bool

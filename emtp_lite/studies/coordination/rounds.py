@@ -4,30 +4,34 @@ It is written as a generator that yields its tasks and is sent their results. So
 can share each round, which keeps every core or cluster worker busy.
 """
 
+import math
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, TypeVar
 
-from emtp_lite.risk.strokes.tasks import Arrays, Dispatcher, Task
+from emtp_lite.risk.strokes.tasks import Arrays, Dispatcher
+from emtp_lite.studies.coordination.tasks import SitesTask
 
 Result = TypeVar("Result")
-Rounds = Generator[Mapping[Any, Task], Mapping[Any, Arrays], Result]
+Rounds = Generator[Mapping[Any, SitesTask], Mapping[Any, Arrays], Result]
 
 
-def together(works: Sequence[Rounds[Result]]) -> Rounds[list[Result]]:
-    """The results of all, in their order."""
+def together(works: Sequence[Rounds[Result]], at_once: float = math.inf) -> Rounds[list[Result]]:
+    """The results of all, in their order. Beyond the first `at_once`, each starts as one ends."""
     results: dict[int, Result] = {}
     answers: dict[int, Any] = dict.fromkeys(range(len(works)))
-    while True:
-        asked = {}
-        for number, answer in answers.items():
-            try:
-                asked[number] = works[number].send(answer)
-            except StopIteration as end:
-                results[number] = end.value
-        if not asked:
-            return [results[number] for number in range(len(works))]
-        found = yield {(n, name): task for n, own in asked.items() for name, task in own.items()}
-        answers = {n: {name: found[n, name] for name in own} for n, own in asked.items()}
+    while answers:
+        asked: dict[int, Mapping[Any, SitesTask]] = {}
+        for number in [*answers]:
+            if len(asked) < at_once:
+                try:
+                    asked[number] = works[number].send(answers[number])
+                except StopIteration as end:
+                    results[number] = end.value
+                    del answers[number]
+        if asked:
+            found = yield {(n, key): task for n, own in asked.items() for key, task in own.items()}
+            answers |= {n: {key: found[n, key] for key in own} for n, own in asked.items()}
+    return [results[number] for number in range(len(works))]
 
 
 def run_rounds(dispatcher: Dispatcher, stage: str, work: Rounds[Result]) -> Result:
@@ -38,4 +42,6 @@ def run_rounds(dispatcher: Dispatcher, stage: str, work: Rounds[Result]) -> Resu
         except StopIteration as end:
             result: Result = end.value
             return result
-        answer = dispatcher.run(stage, tasks) if tasks else {}
+        # The longest first, so that no core is left with one while the others idle.
+        ordered = dict(sorted(tasks.items(), key=lambda pair: -pair[1].cost))
+        answer = dispatcher.run(stage, ordered) if tasks else {}

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
@@ -46,7 +46,10 @@ class Sweep:
     is_critical: whether its peak is the largest that flashes no string over at some angle.
     wait_s: how long after the crest has reached the station a peak may still come.
     is_marginal: whether a struck phase flashes over late, or only at some angles.
-    only: the keys of the gauges that it is run for, if not all. The others read zero.
+    late: under the key of each gauge whose peak comes late, that peak and a wait that takes it in.
+    holds: whether an earlier search has shown that it flashes no string over at the fine step.
+    only: the keys of the gauges whose late peaks it is run for. The others read zero. Such peaks
+        are slow, so it is screened at the step of the tails.
     """
 
     line: str
@@ -57,6 +60,8 @@ class Sweep:
     is_critical: bool = False
     wait_s: float = SETTLING_S
     is_marginal: bool = False
+    late: Mapping[tuple[object, ...], tuple[float, float]] = field(default_factory=dict)
+    holds: bool = False
     only: frozenset[object] | None = None
     readings: dict[Stage, dict[float, Reading]] = field(
         default_factory=lambda: defaultdict(dict), init=False
@@ -67,6 +72,10 @@ class Sweep:
         """The angles of the struck phase's positive and negative crest, or of every phase's."""
         phases = ["abc".index(self.phase[0])] if self.phase else range(3)
         return [(120.0 * phase + half) % 360 for half in (0, 180) for phase in phases]
+
+    @property
+    def has_flashed(self) -> bool:
+        return any(own.flashed for stage in self.readings.values() for own in stage.values())
 
     def wait_at(self, angle_deg: float) -> float:
         """A late flashover chops the surge, which can give a new peak."""

@@ -20,6 +20,7 @@ from emtp_lite.risk.strokes.stop_rules import (
     after_peaks,
 )
 from emtp_lite.risk.strokes.tasks import Arrays, Case, Task
+from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.studies.coordination.gauges import SUMMED, Gauges
 from emtp_lite.substation.build.model import StationModel, build_model
 from emtp_lite.substation.phasing import Phasing
@@ -60,13 +61,24 @@ class SitesTask(Task):
     def _gauges(self) -> Gauges:
         return compiled(self.case, self.far_tower)[1]
 
+    @property
+    def _numbers(self) -> Ints:
+        sites = compiled(self.case, self.far_tower)[0].model.sites
+        places = [(site.tower, site.phase) for site in sites]
+        return np.array([places.index(site) for site in self.sites])
+
     def _prepared(self) -> tuple[StrokeRunner, Ints, Floats]:
         """The runner, the sites' numbers, and every level's angle in radians."""
         runner, _ = compiled(self.case, self.far_tower)
-        station, places = runner.model.station, [(s.tower, s.phase) for s in runner.model.sites]
+        station = runner.model.station
         drawn = np.outer(np.radians(self.angles_deg), np.ones(len(station.levels)))
         angles = Phasing(station).angles(drawn, station.level_number(self.case.line))
-        return runner, np.array([places.index(site) for site in self.sites]), angles
+        return runner, self._numbers, angles
+
+    @property
+    def cost(self) -> float:
+        """About in proportion to its time, beside other tasks of its kind."""
+        return math.ceil(len(self.sites) / LANES) / self.case.step_s
 
     def _simulate(self, meters: Meters, stop: StopRule, rows: Ints | slice = slice(None)) -> Arrays:
         """The fields of a `Reading`, with a row for each stroke."""
@@ -83,19 +95,23 @@ class SitesTask(Task):
 
     def _after(self, wait_s: Floats | float, rows: Ints | slice = slice(None)) -> StopRule:
         """So long after the crest has reached the station."""
-        runner, sites, _ = self._prepared()
-        arrival_s = runner.model.arrival_s(sites[rows])
-        return after_crest(runner.model, self.strokes[rows], arrival_s + wait_s)
+        model = compiled(self.case, self.far_tower)[0].model
+        return after_crest(model, self.strokes[rows], model.arrival_s(self._numbers[rows]) + wait_s)
 
 
 @dataclass(frozen=True, eq=False)
 class PeaksTask(SitesTask):
-    """Runs each stroke until `wait_s` after its crest has reached the station."""
+    """Runs each stroke until `wait_s` after its crest has reached the station.
+
+    as_tail: whether to take the meters of a `TailTask`, whose compiled circuit it then shares.
+    """
 
     wait_s: Floats
+    as_tail: bool
 
     def run(self) -> Arrays:
-        return self._simulate(Meters(self._gauges.probes), self._after(self.wait_s))
+        meters = Meters(self._gauges.probes, self._gauges.integrals if self.as_tail else ())
+        return self._simulate(meters, self._after(self.wait_s))
 
 
 @dataclass(frozen=True, eq=False)

@@ -118,6 +118,45 @@ def test_remedies_give_what_a_study_of_the_changed_station_gives():
     assert cure.value == pytest.approx(item(cured, "CT1").peak_kv, rel=0.02)
 
 
+def test_nearer_arresters_at_many_places_are_tried_together(monkeypatch):
+    places = [f"spur {number}" for number in range(4)]
+    changes = QUICK | {"levels.hv.buses": [*load_station("minimal").levels["hv"].buses, *places]}
+    for name in places:
+        changes[f"sections.{name}"] = {"between": ["gantry", name], "length_m": 40}
+        changes[f"plant.{name} CVT"] = {"type": "cvt", "bus": name}
+    every = remedies.proposals
+    monkeypatch.setattr(
+        remedies, "proposals", lambda *a: (p for p in every(*a) if p.kind == "nearer arrester")
+    )
+    options = {"backflash_ka": 150, "step_ns": 40}
+    result = api.coordinate("minimal", changes=changes, **options)
+    joint = [own for own in result.remedies if own.kind == "nearer arrester" and "spur" in own.name]
+    assert {own.name for own in joint} >= {f"{name} CVT" for name in places}
+    (description,) = {own.description for own in joint}
+    assert description.startswith("All of these together")
+    assert {own["bus"] for own in joint[0].changes.values() if isinstance(own, dict)} >= {*places}
+    cured = api.coordinate(result.station, changes=joint[0].changes, remedies=False, **options)
+    for own in joint:
+        assert own.verdict == item(cured, own.name).verdict == "met"
+        assert own.value == pytest.approx(item(cured, own.name).peak_kv, rel=0.03)
+
+
+def test_the_search_finds_what_every_stroke_gives_at_even_angles():
+    """The search leaves out most angles of the strokes that flash nothing over."""
+    search = Search(load_station("minimal", QUICK), 20e-9)
+    dispatcher = Dispatcher(local_runner())
+    search.sweeps = run_rounds(dispatcher, "", case_sweeps(search.bench, 100))
+    run_rounds(dispatcher, "", search.follow_tails())
+    run_rounds(dispatcher, "", search.find_peaks())
+    found = search.highest()
+    assert not all(sweep.has_flashed for sweep in search.sweeps if sweep.condition == "polluted")
+    points = [(sweep, float(angle)) for sweep in search.sweeps for angle in range(7, 360, 23)]
+    run_rounds(dispatcher, "", search.bench.peaks("fine", points))
+    for before, after in zip(found, search.highest(), strict=True):
+        if before.gauge.quantity == "voltage":
+            assert after.value <= 1.01 * before.value
+
+
 def test_a_remedy_that_the_station_cannot_take_is_named_in_a_note(monkeypatch):
     impossible = Proposal("better footings", "Footings under zero", {"lines.North.footing_ohm": -1})
     monkeypatch.setattr(remedies, "proposals", lambda *_: [impossible])

@@ -50,3 +50,18 @@ def test_works_of_unequal_length_share_their_rounds():
     with pytest.raises(StopIteration) as end:
         both.send({(2, "task"): 5})
     assert end.value.value == [0, 10, 25]
+
+
+def test_a_waiting_work_starts_as_soon_as_another_ends():
+    def work(rounds):
+        for _ in range(rounds):
+            yield {"task": rounds}
+        return rounds
+
+    every, asked, answer = together([work(1), work(3), work(0), work(2)], at_once=2), [], None
+    with pytest.raises(StopIteration) as end:
+        while True:
+            answer = every.send(answer)
+            asked.append([number for number, _ in answer])
+    assert asked == [[0, 1], [1, 3], [1, 3]]
+    assert end.value.value == [1, 3, 0, 2]
