@@ -6,7 +6,7 @@ import os
 
 def run() -> None:
     # Start-up makes many objects and little garbage, and matrices here are too small for threads.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from emtp_lite.cli.main import main
 

@@ -1,5 +1,6 @@
 """The options and the progress display of every command that runs a study."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -53,6 +54,7 @@ def _describe(progress: "Progress") -> str:
 @contextmanager
 def shown_progress(*, every_round: bool = True) -> Iterator[Callable[["Progress"], None]]:
     """A bar on a terminal, and elsewhere a line for each stage, on standard error."""
+    gc.freeze()  # what has been imported stays, and searching it for garbage takes 0.1 s
     if not sys.stderr.isatty():
         shown = []
 

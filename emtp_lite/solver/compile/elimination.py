@@ -1,6 +1,7 @@
 """Sparse Gaussian elimination, whose result is a list of sums that the kernel can evaluate."""
 
 import heapq
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
@@ -160,16 +161,21 @@ def response_matrix(
 
     This is quicker than `responses` where most of the steps depend on most of the causes.
     """
-    rows = {symbol: row for row, symbol in enumerate([*causes, *steps])}
-    matrix = np.eye(len(rows) + len(totals), len(causes))
-    for row, total in enumerate([*steps.values(), *totals], len(causes)):
-        if len(total.terms) > 1:
-            parts = matrix.take([rows[symbol] for symbol in total.terms], axis=0)
-            matrix[row] = np.dot(list(total.terms.values()), parts)
-        elif total.terms:
-            ((symbol, factor),) = total.terms.items()
-            matrix[row] = factor * matrix[rows[symbol]]
-    return matrix[len(rows) :].copy()
+    matrix = np.eye(len(causes) + len(steps) + len(totals), len(causes))
+    rows, unused = dict(zip(causes, itertools.count())), itertools.count(len(causes))
+
+    def row_of(total: Sum) -> int:
+        own, factors = [rows[symbol] for symbol in total.terms], list(total.terms.values())
+        if factors == [1]:  # as for every node that a short joins to another
+            return own[0]
+        row = next(unused)
+        if factors:
+            np.dot(factors, matrix.take(own, axis=0), out=matrix[row])
+        return row
+
+    for symbol, step in steps.items():
+        rows[symbol] = row_of(step)
+    return matrix.take([row_of(total) for total in totals], axis=0)
 
 
 def _forced_to_zero(incidences: list[Sum]) -> set[int]:
