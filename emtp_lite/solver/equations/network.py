@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from emtp_lite.circuit.elements import EARTH, Compensated
 from emtp_lite.circuit.lines import Corona
@@ -30,9 +31,11 @@ class Equations:
         self.links.append((across, resistance_ohm))
         if resistance_ohm < _SMALL_OHM:
             current = Sum.of(unknown)
-            self.sums[unknown] = across - emf - current * resistance_ohm
+            self.sums[unknown] = across - emf
+            self.sums[unknown].add(-resistance_ohm, current)
         else:
-            current = (across - emf) * (1 / resistance_ohm)
+            current = across * (1 / resistance_ohm)
+            current.add(-1 / resistance_ohm, emf)
         self.flow(across, current)
         return current
 
@@ -43,7 +46,7 @@ class Equations:
         return twin
 
 
-@dataclass
+@dataclass(slots=True)
 class State:
     """A stored quantity. A solution takes it half a step on, to `after`."""
 
@@ -54,7 +57,7 @@ class State:
     after: Sum = field(default_factory=Sum)
 
 
-@dataclass
+@dataclass(slots=True)
 class Delay:
     """`symbol` is what `sent` was `delay_s` ago.
 
@@ -69,8 +72,7 @@ class Delay:
     is_lossless: bool = False
 
 
-@dataclass(frozen=True)
-class Short:
+class Short(NamedTuple):
     """A branch with no resistance to direct current. Loops of them start with no flux."""
 
     name: str

@@ -59,12 +59,12 @@ class Sum:
         return total
 
     def __add__(self, other: "Sum") -> "Sum":
-        total = self.copy()
+        total = Sum(self.terms.copy())
         total.add(1.0, other)
         return total
 
     def __sub__(self, other: "Sum") -> "Sum":
-        total = self.copy()
+        total = Sum(self.terms.copy())
         total.add(-1.0, other)
         return total
 
