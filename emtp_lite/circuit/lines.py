@@ -215,11 +215,16 @@ class ModalLine(Multiconductor):
     """Coupled conductors as independent modes, through a real and constant matrix T.
 
     Conductor currents are T·(modal currents), and modal voltages are Tᵀ·(conductor voltages).
+
+    leads_s: for each section, the travel time that is taken from the way towards `a` and added to
+        the way towards `b`. Everything on the side of `a` then happens earlier by their sum, and
+        nothing else changes.
     """
 
     transform: Matrix
     modes: tuple[AnyMode, ...]
     corona: LineCorona | None = None
+    leads_s: tuple[float, ...] = ()
 
     @property
     def sections(self) -> tuple[Section, ...]:

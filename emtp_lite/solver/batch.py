@@ -119,3 +119,15 @@ class EarlyStop:
 
     times_s: Floats
     is_over: Callable[[Ints, float, Floats, Floats], Bools]
+
+
+@dataclass(frozen=True)
+class Script:
+    """Flashovers that are known from another run, as times for each run of a batch.
+
+    Up to `until_s`, each gap flashes over at its time in `flashovers_s`, or not at all if that is
+    infinite. After it, the gaps follow their own laws. Only then do peaks count.
+    """
+
+    flashovers_s: Mapping[str, Floats]
+    until_s: Floats

@@ -1,8 +1,9 @@
 """Runs whose step is checked: of a circuit, of a deck, or of a deck with one source scaled."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,12 +20,17 @@ from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import PathLike
 from emtp_lite.solver.batch import Batch
+from emtp_lite.solver.kernel.tables import LANES
+from emtp_lite.solver.precision import suits_single
 from emtp_lite.solver.results import Waveforms
 from emtp_lite.solver.simulator import Simulator
 from emtp_lite.solver.step_check import checked_step
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# From so many runs on, a sweep gains from single precision, even with the trial that comes first.
+_LEAST_SINGLE_RUNS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +151,9 @@ def _under_labels(deck: Deck, run: Waveforms) -> Waveforms:
 def sweep_deck(deck: Deck | PathLike, source: str, factors: Sequence[float] | Floats) -> Sweep:
     """Run a deck once for each factor on one source, as one batch.
 
+    With 1,000 factors or more, it is solved in single precision if that changes the peaks of 16
+    trial runs by under 0.01 % of their highest.
+
     Parameters
     ----------
     deck : Deck or path
@@ -183,11 +192,16 @@ def sweep_deck(deck: Deck | PathLike, source: str, factors: Sequence[float] | Fl
 def _swept_peaks(deck: Deck, source: str, scales: Floats) -> dict[str, Floats]:
     extremes = np.unique([scales.min(), scales.max()])
     step_s, _ = _checked_runs(deck, Batch(extremes.size, {source: extremes}))
-    peaks = (
-        _simulator(deck, deck.probes.values(), step_s)
-        .run(Batch(scales.size, {source: scales}), stop_s=deck.stop_s, start_s=deck.start_s)
-        .peaks
-    )
+    simulator, peaks = _simulator(deck, deck.probes.values(), step_s), None
+    batch = Batch(scales.size, {source: scales})
+    run = partial(simulator.run, batch, stop_s=deck.stop_s, start_s=deck.start_s)
+    trial = Batch(LANES, {source: np.quantile(scales, np.linspace(0, 1, LANES))})
+    if scales.size >= _LEAST_SINGLE_RUNS and suits_single(
+        simulator, trial, stop_s=deck.stop_s, start_s=deck.start_s
+    ):
+        with suppress(InputError):  # it is then tried in double precision
+            peaks = run(single=True).peaks
+    peaks = peaks or run().peaks
     return {label: peaks[probe.label] for label, probe in deck.probes.items()}
 
 

@@ -1,21 +1,23 @@
 """Running a circuit: once, or as a batch across vector lanes and cores."""
 
 import math
-import os
 import threading
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import compress
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from emtp_lite.circuit.checks import run_error
 from emtp_lite.circuit.circuit import Circuit, Probe
 from emtp_lite.circuit.elements import Flashovers, Gap
 from emtp_lite.core.arrays import Floats, Ints
+from emtp_lite.core.cores import usable_cores
 from emtp_lite.core.errors import InputWarning
-from emtp_lite.solver.batch import Batch, EarlyStop, Integral
+from emtp_lite.solver.batch import Batch, EarlyStop, Integral, Script
 from emtp_lite.solver.compile.assembly import System, assemble
 from emtp_lite.solver.compile.readings import readings
 from emtp_lite.solver.kernel import tables
@@ -27,6 +29,7 @@ from emtp_lite.solver.runtime.collector import collector_paused
 from emtp_lite.solver.runtime.group import Group, aligned_slots
 from emtp_lite.solver.runtime.prepared import prepared
 from emtp_lite.solver.runtime.schedule import Schedule
+from emtp_lite.solver.runtime.start import Start
 
 _COHORT_GROUPS = 16
 _COHORT_SLOTS = 500_000
@@ -34,13 +37,8 @@ _ROUNDING = 1e-9
 _ONE_RUN = Batch()
 
 
-def usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
-def _without_bias(values: Floats) -> Floats:
-    values[np.abs(values) < 1e20 * tables.BIAS] = 0.0
+def _without_bias(values: Floats, dtype: DTypeLike) -> Floats:
+    values[np.abs(values) < tables.AT_ZERO[dtype == np.float32]] = 0.0
     return values
 
 
@@ -121,6 +119,8 @@ class Simulator:
         workers: int | None = None,
         early_stop: EarlyStop | None = None,
         start_s: float = 0.0,
+        script: Script | None = None,
+        single: bool = False,
     ) -> BatchResult:
         """Run a batch. Runs go in groups of 16, and a group takes as long as its longest run.
 
@@ -138,6 +138,11 @@ class Simulator:
             For internal use.
         start_s : float, default 0
             The peaks and the samples leave out what comes before this time, in s.
+        script : Script, optional
+            For internal use.
+        single : bool, default False
+            Whether to solve in single precision. It is up to twice as fast. Peaks then have about
+            five correct digits, and fewer if a time constant is very many steps long.
 
         Returns
         -------
@@ -154,8 +159,10 @@ class Simulator:
             )
         last_steps = np.ceil(stop_steps).astype(np.int64)
         job = Job(
+            np.float32 if single else np.float64,
             Schedule(self._circuit, self._assembly, batch, float(stop_steps.max())),
             early_stop,
+            script,
             first_step=start_s / self._step_s - 1e-6,
             stop_steps=stop_steps,
             last_steps=last_steps,
@@ -181,7 +188,8 @@ class Simulator:
         waiting, abandoned = iter(firsts), threading.Event()
 
         def work() -> None:
-            histories = [aligned_slots(history_count) for _ in range(0, min(width, size), LANES)]
+            count = math.ceil(min(width, size) / LANES)
+            histories = [aligned_slots(history_count, job.dtype) for _ in range(count)]
             try:
                 for first in waiting:
                     starts = np.arange(first, min(first + width, size), LANES)
@@ -210,8 +218,11 @@ class Simulator:
         rest[np.abs(rest) < 1e-12 * np.abs(values)] = 0
         start = self._initialiser.start(rest, schedule.first_states(runs), schedule.timed)
         group = Group(self._assembly, self._circuit, values, start.closed, history)
-        group.states[:] = start.states
-        group.fill_lines(start.waves)
+        if job.is_single and schedule.starts_from_zero(values) and self._is_still(start):
+            group.start_from(self._steady_group(start, values))
+        else:
+            group.states[:] = start.states
+            group.fill_lines(start.waves)
         for frequency_hz, sources in phasors.items():
             from emtp_lite.solver.runtime.phasors import steady_oscillation  # SciPy is slow to load
 
@@ -224,7 +235,27 @@ class Simulator:
         gaps = triggers[self._is_gap]
         group.x[gaps["operated"]] = np.where(group.x[gaps["closed"]], 0, np.inf)
         is_timed = [name in schedule.timed for name in self._assembly.trigger_names]
-        group.x[triggers["memory"][is_timed]] = tables.UNBOUNDED
+        group.x[triggers["memory"][is_timed]] = np.inf
+        if job.script:
+            names = compress(self._assembly.trigger_names, self._is_gap)
+            times_s = [job.script.flashovers_s[name][runs] for name in names]
+            group.x[gaps["scripted"]] = np.reshape(times_s, (-1, LANES)) / self._step_s
+            ends = job.script.until_s[runs] / self._step_s
+            group.x[tables.SCRIPT_END] = ends
+            group.x[tables.FIRST_STEP] = np.maximum(ends, job.first_step)
+        return group
+
+    def _is_still(self, start: Start) -> bool:
+        """Whether there is a steady state, and no switch that watches a whole current."""
+        return start.is_steady and bool(self._is_gap.all())
+
+    def _steady_group(self, start: Start, source_values: Floats) -> Group:
+        group = Group(self._assembly, self._circuit, source_values, start.closed)
+        group.states[:] = start.states
+        group.x[self._assembly.delay_slots] = start.waves
+        # The script keeps a gap from flashing over at once.
+        group.x[tables.SCRIPT_END] = group.x[group.compiled.triggers["scripted"]] = np.inf
+        group.hold(1, damped=False)
         return group
 
     def _warn_of_gaps(self, job: Job) -> None:
@@ -243,11 +274,12 @@ class Simulator:
 
     def _result(self, job: Job) -> BatchResult:
         labels = [probe.label for probe in self._probes]
+        without_bias = partial(_without_bias, dtype=job.dtype)
         stop_s = np.minimum(job.last_steps, job.stop_steps) * self._step_s
         times_s = np.where(job.operated_s <= stop_s, job.operated_s, np.inf)
         operated = zip(self._assembly.trigger_names, times_s, self._is_gap, strict=True)
         flashovers_s = {name: t for name, t, is_gap in operated if is_gap}
-        is_between = np.abs(_without_bias(job.crests)) > job.peaks * (1 + _ROUNDING)
+        is_between = np.abs(without_bias(job.crests)) > job.peaks * (1 + _ROUNDING)
 
         def waveforms(run: int, samples: Floats) -> Waveforms:
             own = Flashovers((g, float(t[run])) for g, t in flashovers_s.items() if t[run] < np.inf)
@@ -263,15 +295,17 @@ class Simulator:
             }
             return Waveforms(
                 np.minimum(np.arange(first, end) * self._step_s, stop_s[run]),
-                dict(zip(labels, _without_bias(samples[:, first:end]), strict=True)),
+                dict(zip(labels, without_bias(samples[:, first:end]), strict=True)),
                 own,
                 crests=crests,
             )
 
-        highest = _without_bias(np.where(is_between, np.abs(job.crests), job.peaks))
+        highest = without_bias(np.where(is_between, np.abs(job.crests), job.peaks))
         peaks = dict(zip(labels, highest, strict=True))
         recorded = tuple(waveforms(run, samples) for run, samples in enumerate(job.samples))
-        return BatchResult(peaks, _without_bias(job.integrals), flashovers_s, stop_s, recorded)
+        return BatchResult(
+            peaks, _without_bias(job.integrals, float), flashovers_s, stop_s, recorded
+        )
 
 
 def simulate(

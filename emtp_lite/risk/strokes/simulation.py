@@ -1,18 +1,24 @@
 """Strokes on one circuit at one time step."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from emtp_lite.circuit.circuit import Probe
+from emtp_lite.circuit.elements import Gap
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.risk.strokes.stop_rules import CHECK_S, IsOver, StopRule, check_times_s
-from emtp_lite.solver.batch import EarlyStop, Integral
+from emtp_lite.solver.batch import EarlyStop, Integral, Script
+from emtp_lite.solver.kernel.tables import LANES
+from emtp_lite.solver.precision import suits_single
 from emtp_lite.solver.results import Waveforms
 from emtp_lite.solver.simulator import Simulator
 from emtp_lite.substation.build.model import StationModel
+from emtp_lite.substation.build.retiming import Leads
+
+# The strokes on which single precision is tried. They are too small to be on a threshold.
+_TRIAL_PEAKS_A, _TRIAL_FRONT_STEPS, _TRIAL_STEPS = (300, 3000), 20, 150
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,10 @@ class Meters:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`strokes`, `sites` and `angles` are those of `StationModel.batch`."""
+    """`strokes`, `sites` and `angles` are those of `StationModel.batch`.
+
+    may_be_single: whether single precision may be used on a circuit where a trial shows no harm.
+    """
 
     meters: Meters
     strokes: Strokes
@@ -33,115 +42,133 @@ class Job:
     angles: Floats | None
     stop: StopRule
     record: bool
+    may_be_single: bool
 
 
-def _strings_by_conductor(model: StationModel) -> list[list[str]]:
-    names = defaultdict(list)
-    for name, (_, conductor) in model.strings.items():
-        names[conductor].append(name)
-    return list(names.values())
+def _gaps(model: StationModel) -> list[str]:
+    """The strings, and then the other gaps."""
+    others = (own.name for own in model.circuit if isinstance(own, Gap))
+    return list(dict.fromkeys([*model.strings, *others]))
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
     """What was measured, with the strokes in the caller's order along the last axis.
 
-    flashovers_s: for each conductor, when one of its strings first flashed over, or infinity.
-        No other gap counts.
-    last_flashover_s: when the last of all strings flashed over, or 0.
+    gaps_s: when each gap flashed over, or infinity. So many `strings` come first.
     """
 
     peaks: dict[str, Floats]
     integrals: Floats
-    flashovers_s: Floats
-    last_flashover_s: Floats
+    gaps_s: Floats
+    strings: int
     stop_s: Floats
-    waveforms: tuple[Waveforms, ...]
+    waveforms: tuple[Waveforms, ...] = ()
 
     @classmethod
     def of_nothing(cls, model: StationModel, meters: Meters, count: int) -> "Readings":
-        peaks = {probe.label: np.zeros(count) for probe in meters.probes}
-        integrals = np.zeros((len(meters.integrals), count))
-        flashovers_s = np.full((len(_strings_by_conductor(model)), count), np.inf)
-        return cls(peaks, integrals, flashovers_s, np.zeros(count), np.zeros(count), ())
+        return cls(
+            peaks={probe.label: np.zeros(count) for probe in meters.probes},
+            integrals=np.zeros((len(meters.integrals), count)),
+            gaps_s=np.full((len(_gaps(model)), count), np.inf),
+            strings=len(model.strings),
+            stop_s=np.zeros(count),
+        )
 
     @property
     def flashed(self) -> Bools:
-        return np.asarray(np.isfinite(self.flashovers_s).any(axis=0))
+        """Whether a string flashed over. No other gap counts."""
+        return np.asarray(np.isfinite(self.gaps_s[: self.strings]).any(axis=0))
 
-    def __getitem__(self, rows: Bools) -> "Readings":
+    @property
+    def last_flashover_s(self) -> Floats:
+        """When the last of all strings flashed over, or 0."""
+        times_s = self.gaps_s[: self.strings]
+        return np.asarray(np.where(np.isfinite(times_s), times_s, 0).max(axis=0))
+
+    def __getitem__(self, rows: Bools | Ints) -> "Readings":
         peaks = {label: own[rows] for label, own in self.peaks.items()}
-        times_s = self.flashovers_s[:, rows], self.last_flashover_s[rows], self.stop_s[rows]
-        return Readings(peaks, self.integrals[:, rows], *times_s, ())
+        integrals, gaps_s = self.integrals[:, rows], self.gaps_s[:, rows]
+        return Readings(peaks, integrals, gaps_s, self.strings, self.stop_s[rows])
 
     def add(self, rows: Ints, later: "Readings") -> None:
         """Continue these strokes with a later part of their runs."""
         for label, peaks in later.peaks.items():
             self.peaks[label][rows] = np.maximum(self.peaks[label][rows], peaks)
         self.integrals[:, rows] += later.integrals
-        is_late = later.flashovers_s > self.stop_s[rows]
-        late_s = np.where(is_late, later.flashovers_s, np.inf)
-        self.flashovers_s[:, rows] = np.minimum(self.flashovers_s[:, rows], late_s)
-        last_s = later.last_flashover_s * (later.last_flashover_s > self.stop_s[rows])
-        self.last_flashover_s[rows] = np.maximum(self.last_flashover_s[rows], last_s)
+        self.gaps_s[:, rows] = np.minimum(self.gaps_s[:, rows], later.gaps_s)
         self.stop_s[rows] = later.stop_s
-
-    def put(self, rows: Ints, other: "Readings") -> None:
-        for label, peaks in other.peaks.items():
-            self.peaks[label][rows] = peaks
-        self.integrals[:, rows] = other.integrals
-        self.last_flashover_s[rows] = other.last_flashover_s
-        self.flashovers_s[:, rows], self.stop_s[rows] = other.flashovers_s, other.stop_s
 
 
 @dataclass
 class Simulation:
-    """`skipped_s` is the travel time that was taken out of the model. Times given or returned
-    include it."""
+    """The model may have been retimed by `leads`. Times that are given or returned are true."""
 
     model: StationModel
     step_s: float
-    skipped_s: float = 0.0
+    leads: Leads = field(default_factory=Leads)
     _simulators: dict[Meters, Simulator] = field(default_factory=dict)
+    _suits_single: dict[Meters, bool] = field(default_factory=dict)
 
-    def run(self, job: Job, rows: Ints, is_over: IsOver | None) -> Readings:
-        """These rows of the job, on the caller's thread."""
-        meters, stop = job.meters, job.stop
+    def run(
+        self, job: Job, rows: Ints, is_over: IsOver | None, known: Readings | None = None
+    ) -> Readings:
+        """These rows of the job, on the caller's thread.
+
+        known: what all of the job's strokes did up to their `stop_s`. Until then, their flashovers
+            are repeated and no peak counts.
+        """
+        meters, stop, lead_s = job.meters, job.stop, self.leads.station_s
         if meters not in self._simulators:
             self._simulators[meters] = Simulator(
                 self.model.circuit, meters.probes, step_s=self.step_s, integrals=meters.integrals
             )
+        simulator = self._simulators[meters]
+        if job.may_be_single and meters not in self._suits_single:
+            self._suits_single[meters] = self._try_single(simulator)
         order = np.lexsort((rows, *(key[rows] for key in stop.sort_keys)))
         runs, back = rows[order], np.argsort(order)
         angles = None if job.angles is None else job.angles[runs]
-        result = self._simulators[meters].run(
+        gaps, script = _gaps(self.model), None
+        leads_s = np.array([[self.leads.gaps_s.get(name, 0.0)] for name in gaps])
+        if known:
+            times_s = dict(zip(gaps, known.gaps_s[:, runs] - leads_s, strict=True))
+            script = Script(times_s, np.maximum(known.stop_s[runs] - lead_s, 0))
+        result = simulator.run(
             self.model.batch(job.strokes[runs], job.sites[runs], angles),
-            stop_s=stop.latest_s[runs] - self.skipped_s,
+            stop_s=stop.latest_s[runs] - lead_s,
             record=job.record,
             workers=1,
             early_stop=self._checks(is_over, runs, stop.latest_s.max()) if is_over else None,
+            script=script,
+            single=job.may_be_single and self._suits_single[meters],
         )
-        times_s = [
-            np.min([result.flashovers_s[name] for name in names], axis=0)
-            for names in _strings_by_conductor(self.model)
-        ]
-        every_s = np.array([result.flashovers_s[name] for name in self.model.strings])
         return Readings(
             peaks={label: peaks[back] for label, peaks in result.peaks.items()},
             integrals=result.integrals[:, back],
-            flashovers_s=np.array(times_s)[:, back],
-            last_flashover_s=np.where(np.isfinite(every_s), every_s, 0).max(axis=0)[back],
-            stop_s=result.stop_s[back] + self.skipped_s,
+            gaps_s=np.array([result.flashovers_s[name][back] for name in gaps]) + leads_s,
+            strings=len(self.model.strings),
+            stop_s=result.stop_s[back] + lead_s,
             waveforms=tuple(result.waveforms[run] for run in back) if job.record else (),
         )
 
+    def _try_single(self, simulator: Simulator) -> bool:
+        """Rounding spoils some circuits, such as those with closely coupled windings."""
+        model, step_s, each = self.model, self.step_s, np.ones(LANES)
+        peaks_a, front_s = np.geomspace(*_TRIAL_PEAKS_A, LANES), _TRIAL_FRONT_STEPS * step_s
+        strokes = Strokes(peaks_a, front_s * each, 2 * peaks_a / front_s, 20 * front_s * each)
+        sites = np.arange(LANES) % min(len(model.sites), 4)
+        batch = model.batch(strokes, sites, np.outer(range(LANES), np.ones(len(model.levels_kv))))
+        arrival_s = model.arrival_s(sites).max() - self.leads.station_s
+        return suits_single(simulator, batch, stop_s=arrival_s + _TRIAL_STEPS * step_s)
+
     def _checks(self, is_over: IsOver, runs: Ints, latest_s: float) -> EarlyStop:
-        times_s = check_times_s(self.model, latest_s)
+        times_s, lead_s = check_times_s(self.model, latest_s), self.leads.station_s
         intervals_s = np.diff(times_s, prepend=0)
 
         def ask(own: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
-            number = np.abs(times_s - self.skipped_s - time_s).argmin()
+            number = np.abs(times_s - lead_s - time_s).argmin()
             pace = growth * CHECK_S / intervals_s[number]
             return is_over(runs[own], float(times_s[number]), totals, pace)
 
-        return EarlyStop(times_s - self.skipped_s, ask)
+        return EarlyStop(times_s[times_s > lead_s + self.step_s] - lead_s, ask)

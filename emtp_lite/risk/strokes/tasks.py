@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emtp_lite.core.arrays import Ints
+from emtp_lite.core.cores import usable_cores
 from emtp_lite.core.version import __version__
 from emtp_lite.risk.strokes.draws import Draws
 from emtp_lite.risk.strokes.runner import StrokeRunner
-from emtp_lite.solver.simulator import usable_cores
 from emtp_lite.substation.build.model import build_model
 from emtp_lite.substation.exposure import far_towers, line_sites
 from emtp_lite.substation.station import Station

@@ -78,6 +78,10 @@ class Assembly:
     trigger_names: list[str]
 
     @cached_property
+    def in_single_precision(self) -> CompiledCircuit:
+        return tables.in_single_precision(self.compiled)
+
+    @cached_property
     def numbers(self) -> dict[str, int]:
         return {branch.element.name: number for number, branch in enumerate(self.branches)}
 
@@ -292,10 +296,11 @@ class _Assembler:
         return table(tables.METER, records)
 
     def integrals(self, readings: Ints) -> Table:
+        slots = itertools.count()
         records = [
             record
             | {name: readings[int(record.get(name, 0))] for name in ("a", "b")}
-            | {name: self.reserve(1) for name in ("total", "start", "floor")}
+            | {name: next(slots) for name in tables.SUMS}
             for record in self.system.integrals
         ]
         return table(tables.INTEGRAL, records)

@@ -146,7 +146,8 @@ def trigger_record(
 ) -> dict[str, float]:
     record: dict[str, float] = {"voltage": reserve(2), "memory": reserve(4)}
     record |= {name: reserve(1) for name in ("start", "closed", "due", "operated", "breakdown")}
-    record |= {name: reserve(1) for name in ("edge", "ahead", "spiked")} | {"is_prompt": True}
+    record |= {name: reserve(1) for name in ("edge", "ahead", "spiked", "scripted", "steady")}
+    record["is_prompt"] = True
     record["a"], record["b"] = map(node_slot, element.nodes[-2:])
     if isinstance(element, ControlledSwitch):
         margin = element.hysteresis_v

@@ -70,7 +70,7 @@ class CoronaTables:
                 | {"deficit": deficits[k], "ceilings": ceilings, "extremes": extremes}
                 | {"first_coupling": first_coupling, "first_term": first_term}
                 | {"end_term": len(self.terms), "first_side": len(self.sides)}
-                | {"starts_steady": self.starts_steady}
+                | {"starts_steady": self.starts_steady, "steady": self.reserve(1)}
             )
             travel_steps = law.weight * point.travel_s / self.step_s
             for side, exponent in enumerate((law.positive_exponent, law.negative_exponent)):

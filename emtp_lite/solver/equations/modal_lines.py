@@ -138,6 +138,9 @@ def _add_mode(
     rule = _exponential if isinstance(mode, MartiMode) else _trapezoidal
     back = _Path(network, sections[::-1], number, steady[0], rule)
     forth = _Path(network, sections, number, steady[1], rule)
+    for lead_s, early, late in zip(line.leads_s, back.delays[::-1], forth.delays, strict=False):
+        early.delay_s -= lead_s
+        late.delay_s += lead_s
     if isinstance(mode, Mode):
         arriving = back.outputs[-1], forth.outputs[-1]
         add_ends(network, line.name, ends, mode, arriving)

@@ -47,7 +47,7 @@ def _set_currents(circuit: CompiledCircuit, state: LaneState, index: int) -> Non
 
 @inlined
 def _leaves_segment(circuit: CompiledCircuit, state: LaneState, index: int) -> bool:
-    x, block, outside = state.x, circuit.blocks[index], spread(0.0) > 0.0
+    x, block, outside = state.x, circuit.blocks[index], spread(state.x, 0.0) > 0.0
     for row in range(block.end - block.first):
         branch = circuit.branches[uint64(block.first + row)]
         if not branch.is_law:

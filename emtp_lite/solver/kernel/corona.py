@@ -52,6 +52,12 @@ def _side(circuit: CompiledCircuit, wire: Record, polarity: int) -> Record:
 
 
 @inlined
+def _opposite(x: Floats, wire: Record) -> Lanes:
+    """The rest of the conductor's voltage."""
+    return load(x, wire.opposite) + load(x, wire.steady)
+
+
+@inlined
 def _wave(x: Floats, terms: Table, wire: Record) -> Lanes:
     """The conductor's wave, after the other conductors' deficits but before its own."""
     wave = load(x, wire.wave)
@@ -80,9 +86,9 @@ def _rank(
     """Sort a sample in, and return the ceiling that will hold when the next one is due."""
     history, ceiling = state.history, load(state.x, side.ceiling)
     first, first_level = side.samples, side.first_level
-    sample, searching = where(due, wave, ceiling), due
+    sample, searching, zero = where(due, wave, ceiling), due, spread(history, 0.0)
     # The samples on either side of the crossing, and how far each exceeds its rank's level.
-    higher, higher_excess, lower, lower_excess = sample, spread(0.0), sample, spread(0.0)
+    higher, higher_excess, lower, lower_excess = sample, zero, sample, zero
     for rank in range(side.count):
         stored = larger(load(history, first + rank), ceiling)
         level, sample = larger(stored, sample), smaller(stored, sample)
@@ -128,7 +134,7 @@ def _share_deficits(circuit: CompiledCircuit, x: Floats, wires: Table) -> None:
     for wire in wires:
         store(x, wire.deficit, 0.0)
     for _ in range(_SWEEPS):
-        moved = spread(0.0) > 0.0
+        moved = spread(x, 0.0) > 0.0
         for number, wire in enumerate(wires):
             positive, negative = _side(circuit, wire, 0), _side(circuit, wire, 1)
             wave = _wave(x, circuit.terms, wire)
@@ -150,11 +156,11 @@ def _filter(circuit: CompiledCircuit, state: LaneState, point: Record, beyond: L
     for wire in wires:
         for polarity in range(2):
             side = _side(circuit, wire, polarity)
-            free = _free(x, side, side.sign * load(x, wire.opposite), acts)
+            free = _free(x, side, side.sign * _opposite(x, wire), acts)
             store(x, side.limit, larger(_next_ceiling(x, side), free))
     _share_deficits(circuit, x, wires)
     for wire in wires:
-        wave, opposite = _wave(x, terms, wire), load(x, wire.opposite)
+        wave, opposite = _wave(x, terms, wire), _opposite(x, wire)
         for polarity in range(2):
             side = _side(circuit, wire, polarity)
             levels = circuit.corona_levels
@@ -185,10 +191,10 @@ def apply_corona(circuit: CompiledCircuit, state: LaneState) -> None:
     """Take the deficits off the waves that are being sent. Mostly there are none."""
     x, wires, is_used = state.x, circuit.corona_wires, in_use(state.x)
     for point in circuit.corona_points:
-        beyond = spread(0.0)
+        beyond = spread(x, 0.0)
         for number in range(point.first, point.end):
             wire = wires[uint64(number)]
-            voltage = load(x, wire.wave) + load(x, wire.opposite)
+            voltage = load(x, wire.wave) + _opposite(x, wire)
             beyond = larger(voltage - load(x, wire.extremes), beyond)
             beyond = larger(0.0 - voltage - load(x, wire.extremes + 1), beyond)
         if any_lane((beyond > _ROUNDING_V) & is_used):

@@ -2,34 +2,49 @@
 
 import hashlib
 import logging
+import pickle
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 
+from emtp_lite.core.cores import usable_cores
 from emtp_lite.core.jit import cached_jit
 from emtp_lite.solver.kernel.references import reference
 from emtp_lite.solver.kernel.stepping import run_steps
-from emtp_lite.solver.kernel.tables import CompiledCircuit, LaneState, StepInputs
+from emtp_lite.solver.kernel.tables import (
+    LANES,
+    CompiledCircuit,
+    LaneState,
+    StepInputs,
+    in_single_precision,
+)
 
 Kernel = Callable[[CompiledCircuit, LaneState, StepInputs], None]
 
+_PATIENCE_S = 600
+
 _compiling = threading.Lock()
-_compiled: list[Kernel] = []
+_compiled: dict[int, Kernel] = {}  # by the bytes of a number
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Speaks once, if Numba has to compile anything."""
+class _OnCompiling(event.Listener):  # type: ignore[misc]
+    """Acts once, if Numba has to compile anything."""
 
-    _has_spoken = False
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._actions = [action]
 
     def on_start(self, _: object) -> None:
-        if not self._has_spoken:
-            logging.getLogger(__name__).info("Compiling the solver; this happens only once.")
-        self._has_spoken = True
+        if self._actions:
+            self._actions.pop()()
 
     def on_end(self, _: object) -> None:
         pass
@@ -48,10 +63,44 @@ def dispatcher() -> Any:
     return cached_jit(kernel, _nrt=False, no_cfunc_wrapper=True)
 
 
+def _single_signature(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> Any:
+    rows, tables = np.zeros((0, LANES), "f4"), np.zeros((0, 0, LANES), "f4")
+    state = state._replace(x=rows, history=rows, saved_states=rows)
+    inputs = inputs._replace(varied=tables, recording=tables)
+    return numba.typeof((in_single_precision(circuit), state, inputs)).types
+
+
+def _compile_elsewhere(signature: Any) -> None:
+    """Put a kernel on the disk from another process. If that fails, it is compiled when needed."""
+    program = (
+        "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+        f"from {__name__} import dispatcher; dispatcher().compile(pickle.load(sys.stdin.buffer))"
+    )
+    given = pickle.dumps(sys.path) + pickle.dumps(signature)
+    with suppress(OSError, subprocess.SubprocessError):
+        subprocess.run(
+            [sys.executable, "-c", program], input=given, capture_output=True, timeout=_PATIENCE_S
+        )
+
+
+def _loaded(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> Kernel:
+    """While the kernel is compiled for double precision, a spare core compiles it for single."""
+    with ThreadPoolExecutor(1) as pool:
+
+        def on_compiling() -> None:
+            logging.getLogger(__name__).info("Compiling the solver; this happens only once.")
+            if state.x.itemsize == 8 and usable_cores() > 1:
+                pool.submit(_compile_elsewhere, _single_signature(circuit, state, inputs))
+
+        with event.install_listener("numba:compile", _OnCompiling(on_compiling)):
+            kernel: Kernel = dispatcher().compile(numba.typeof((circuit, state, inputs)).types)
+    return kernel
+
+
 def advance(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> None:
     """Take some steps. Every array must be contiguous, as its type is checked only once."""
+    size = state.x.itemsize
     with _compiling:
-        if not _compiled:
-            with event.install_listener("numba:compile", _Announcer()):
-                _compiled.append(dispatcher().compile(numba.typeof((circuit, state, inputs)).types))
-    _compiled[0](circuit, state, inputs)
+        if size not in _compiled:
+            _compiled[size] = _loaded(circuit, state, inputs)
+    _compiled[size](circuit, state, inputs)

@@ -19,9 +19,11 @@ from emtp_lite.solver.kernel.lanes import (
     store,
     where,
 )
+from emtp_lite.solver.kernel.meters import probed
 from emtp_lite.solver.kernel.switching import (
     NEVER,
     crossing,
+    is_scripted,
     may_operate,
     rounding,
     short_time_strength,
@@ -57,7 +59,7 @@ def reach_instant(circuit: CompiledCircuit, x: Floats, fraction: Lanes, step: in
     """Set the edges to the values at a fraction of the step."""
     for meter in circuit.meters:
         before = load(x, meter.before)
-        store(x, meter.edge, multiply_add(fraction, load(x, meter.probe) - before, before))
+        store(x, meter.edge, multiply_add(fraction, probed(x, meter) - before, before))
         _note_crest(x, meter, fraction, step)
     for trigger in circuit.triggers:
         now = watched(x, trigger)
@@ -69,7 +71,7 @@ def reach_instant(circuit: CompiledCircuit, x: Floats, fraction: Lanes, step: in
 def keep_half_step(circuit: CompiledCircuit, x: Floats) -> None:
     """Note the solution that lies half a step after the instant."""
     for meter in circuit.meters:
-        store(x, meter.ahead, load(x, meter.probe))
+        store(x, meter.ahead, probed(x, meter))
     for trigger in circuit.triggers:
         store(x, trigger.ahead, watched(x, trigger))
 
@@ -102,7 +104,7 @@ def _gap_share(x: Floats, trigger: Record, later: Lanes, step: int, step_s: floa
     is_spike = (fall > 0.9 * abs(after - load(x, trigger.edge))) & (abs(after) > abs(later))
     is_spike = is_spike & (fall > _NOTABLE_SPIKE * strength) & by_switch
     store(x, trigger.spiked, where(is_spike, 1.0, load(x, trigger.spiked)))
-    share = _sparkover_share(x, trigger, strength)
+    share = where(is_scripted(x, step), NEVER, _sparkover_share(x, trigger, strength))
     # A gap that takes time to break down is left to its own law after another gap's flashover.
     return share if trigger.is_prompt else where(by_switch, share, NEVER)
 
@@ -113,7 +115,7 @@ def follow_jump(circuit: CompiledCircuit, x: Floats, fraction: Lanes, step: int)
 
     The jump ends where the solutions after a half step and a whole step point back to.
     """
-    first, jumped = spread(NEVER), load(x, JUMPED) > 0.5
+    first, jumped = spread(x, NEVER), load(x, JUMPED) > 0.5
     for trigger in circuit.triggers:
         later = watched(x, trigger)
         store(x, trigger.ahead, 2.0 * load(x, trigger.ahead) - later)
@@ -123,9 +125,9 @@ def follow_jump(circuit: CompiledCircuit, x: Floats, fraction: Lanes, step: int)
             share = _gap_share(x, trigger, later, step, circuit.step_s)
         elif trigger.level > 0:
             is_armed = (fraction + (step - 1.0)) * circuit.step_s > trigger.close_s
-            share = where(is_armed, _sparkover_share(x, trigger, spread(trigger.level)), NEVER)
+            share = where(is_armed, _sparkover_share(x, trigger, spread(x, trigger.level)), NEVER)
         else:
-            share = spread(NEVER)
+            share = spread(x, NEVER)
         store(x, trigger.due, where(jumped, share, NEVER))
         first = smaller(load(x, trigger.due), first)
     moved = where(jumped, smaller(first, 1.0), 0.0)
@@ -133,7 +135,7 @@ def follow_jump(circuit: CompiledCircuit, x: Floats, fraction: Lanes, step: int)
         edge = load(x, trigger.edge)
         store(x, trigger.edge, multiply_add(moved, load(x, trigger.ahead) - edge, edge))
     for meter in circuit.meters:
-        edge, after = load(x, meter.edge), 2.0 * load(x, meter.ahead) - load(x, meter.probe)
+        edge, after = load(x, meter.edge), 2.0 * load(x, meter.ahead) - probed(x, meter)
         store(x, meter.edge, multiply_add(moved, after - edge, edge))
         _note_crest(x, meter, fraction, step)
     return first
@@ -144,7 +146,7 @@ def leave_instant(circuit: CompiledCircuit, x: Floats, fraction: Lanes, step: in
     """Make the step's starting values such that interpolation passes through the edges."""
     jumped, lever = load(x, JUMPED) > 0.5, 1.0 / larger(1.0 - fraction, 1e-6)
     for meter in circuit.meters:
-        now = load(x, meter.probe)
+        now = probed(x, meter)
         before = multiply_add(lever, load(x, meter.edge) - now, now)
         store(x, meter.before, where(jumped, before, load(x, meter.before)))
     for trigger in circuit.triggers:

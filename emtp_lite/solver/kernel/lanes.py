@@ -1,7 +1,8 @@
 """A Numba type that holds one number for each run of a group, as an LLVM vector.
 
 Loops over lanes are vectorised only when the compiler chooses to. Arithmetic on this type
-always is, in whatever registers the processor has.
+always is, in whatever registers the processor has. Lanes have the precision of the array that they
+come from, so the kernel is written once for double and for single precision.
 """
 
 import math
@@ -25,7 +26,7 @@ Mask = Any
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_FLOATS = ir.VectorType(ir.DoubleType(), LANES)
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _TRUTHS = ir.VectorType(ir.IntType(1), LANES)
 _MANTISSA_BITS = 52
@@ -49,42 +50,69 @@ def called(function: Function) -> Function:
     return _part(function, forceinline=False)
 
 
-def _vector_type(name: str, representation: Any) -> Any:
-    kind = type(name, (types.Type,), {"__module__": __name__})
-    register_model(kind)(lambda manager, t: models.PrimitiveModel(manager, t, representation))
-    globals()[name] = kind  # the disk cache finds a type by its name
-    return kind(name)
+class _Vector(types.Type):  # type: ignore[misc]
+    """`dtype` is the type of the numbers, or of those that a mask was made from."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"{type(self).__name__}({dtype})")
 
 
-_LANES = _vector_type("LanesType", _FLOATS)
-_MASK = _vector_type("MaskType", _TRUTHS)
+class _Lanes(_Vector):
+    pass
+
+
+class _Mask(_Vector):
+    pass
+
+
+def _vector_of(number: Any) -> Any:
+    return ir.VectorType(number, LANES)
+
+
+register_model(_Lanes)(
+    lambda manager, t: models.PrimitiveModel(
+        manager, t, _vector_of(manager[t.dtype].get_value_type())
+    )
+)
+register_model(_Mask)(lambda manager, t: models.PrimitiveModel(manager, t, _TRUTHS))
+
+
+def _dtypes(kinds: Any) -> list[Any]:
+    return list({kind.dtype for kind in kinds if isinstance(kind, _Vector | types.Array)})
 
 
 def _declare(function: Any, signatures: list[Any], result: Any, emit: Callable[..., Any]) -> None:
-    """Let compiled code call `function`. Where `emit` gets a float, it gets it in every lane."""
+    """Let compiled code call `function`, with lanes and arrays that are all of one precision.
 
-    def accepts(wanted: Any, given: Any) -> bool:
-        return isinstance(given, wanted) if isinstance(wanted, type) else bool(given == wanted)
+    Where `emit` gets a float, it gets it in every lane. A `result` that is a class gets that
+    precision too.
+    """
 
     def infer(*given: Any) -> Any:
-        known = any(all(map(accepts, wanted, given)) for wanted in signatures)
-        return result if known else None
+        is_known = any(all(map(isinstance, given, wanted)) for wanted in signatures)
+        if not is_known or len(dtypes := _dtypes(given)) != 1:
+            return None
+        return result(*dtypes) if isinstance(result, type) else result
 
     typers = [lambda a: infer(a), lambda a, b: infer(a, b), lambda a, b, c: infer(a, b, c)]
     type_callable(function)(lambda _: typers[len(signatures[0]) - 1])
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = []
+        operands, (dtype,) = [], _dtypes(signature.args)
         for kind, value in zip(signature.args, values, strict=True):
             if isinstance(kind, types.Array):
-                value = context.make_array(kind)(context, builder, value).data
+                slots = _vector_of(context.get_value_type(dtype)).as_pointer()
+                value = builder.bitcast(
+                    context.make_array(kind)(context, builder, value).data, slots
+                )
             elif isinstance(kind, types.Integer):
                 value = context.cast(builder, value, kind, types.int64)
-            elif kind == types.float64:
-                value = _broadcast(builder, value)
+            elif isinstance(kind, types.Float):
+                value = _broadcast(builder, context.cast(builder, value, kind, dtype))
             operands.append(value)
         produced = emit(builder, *operands)
-        return context.get_dummy_value() if result == types.none else produced
+        return context.get_dummy_value() if result is types.none else produced
 
     for wanted in signatures:
         lower_builtin(function, *wanted)(lower)
@@ -99,19 +127,29 @@ def _primitive(signatures: list[Any], result: Any, emit: Callable[..., Any]) -> 
 
 
 def _broadcast(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_FLOATS(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    first = builder.insert_element(_vector_of(value.type)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _vector_of(ir.IntType(32))(None))
 
 
-def _address(builder: Any, data: Any, slot: Any) -> Any:
-    return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [slot], inbounds=True)
+def _bytes(vector: Any) -> int:
+    """Of one number."""
+    return 8 if vector == _DOUBLES else 4
+
+
+def _load(builder: Any, slots: Any, slot: Any) -> Any:
+    return builder.load(builder.gep(slots, [slot], inbounds=True), align=4)
+
+
+def _store(builder: Any, slots: Any, slot: Any, value: Any) -> None:
+    builder.store(value, builder.gep(slots, [slot], inbounds=True), align=4)
 
 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *operands: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(operands))
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
-        return builder.call(function, operands)
+        vector = operands[0].type
+        kind = ir.FunctionType(vector, [vector] * len(operands))
+        typed = f"llvm.{name}.v{LANES}f{8 * _bytes(vector)}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, typed), operands)
 
     return emit
 
@@ -121,65 +159,65 @@ def _any(builder: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-def _prefetch(builder: Any, data: Any, slot: Any) -> None:
+def _prefetch(builder: Any, slots: Any, slot: Any) -> None:
     byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    first = builder.bitcast(builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [slot]), byte)
-    for offset in range(0, 8 * LANES, CACHE_LINE):
+    first = builder.bitcast(builder.gep(slots, [slot]), byte)
+    for offset in range(0, _bytes(slots.type.pointee) * LANES, CACHE_LINE):
         builder.call(function, [builder.gep(first, [word(offset)]), word(0), word(3), word(1)])
+
+
+def _widened(builder: Any, value: Any) -> Any:
+    return value if value.type == _DOUBLES else builder.fpext(value, _DOUBLES)
 
 
 def _floor_log2(builder: Any, value: Any) -> Any:
     biased = builder.lshr(builder.bitcast(value, _INTEGERS), _INTEGERS([_MANTISSA_BITS] * LANES))
-    offset = builder.bitcast(_FLOATS([2.0**_MANTISSA_BITS] * LANES), _INTEGERS)
-    shifted = builder.bitcast(builder.or_(biased, offset), _FLOATS)
-    return builder.fsub(shifted, _FLOATS([_SHIFTER] * LANES))
+    offset = builder.bitcast(_DOUBLES([2.0**_MANTISSA_BITS] * LANES), _INTEGERS)
+    shifted = builder.bitcast(builder.or_(biased, offset), _DOUBLES)
+    return builder.fsub(shifted, _DOUBLES([_SHIFTER] * LANES))
 
 
 def _two_to(builder: Any, whole: Any) -> Any:
-    biased = builder.bitcast(builder.fadd(whole, _FLOATS([_SHIFTER] * LANES)), _INTEGERS)
-    return builder.bitcast(builder.shl(biased, _INTEGERS([_MANTISSA_BITS] * LANES)), _FLOATS)
+    biased = builder.bitcast(builder.fadd(whole, _DOUBLES([_SHIFTER] * LANES)), _INTEGERS)
+    return builder.bitcast(builder.shl(biased, _INTEGERS([_MANTISSA_BITS] * LANES)), _DOUBLES)
 
 
-_NUMBER = (_LANES, types.float64)
-_PAIRS = [(_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)]
+_NUMBER = (_Lanes, types.Float)
+_PAIRS = [(_Lanes, _Lanes), (_Lanes, types.Float), (types.Float, _Lanes)]
+_SLOT = (types.Array, types.Integer)
 
-_declare(operator.add, _PAIRS, _LANES, ir.IRBuilder.fadd)
-_declare(operator.sub, _PAIRS, _LANES, ir.IRBuilder.fsub)
-_declare(operator.mul, _PAIRS, _LANES, ir.IRBuilder.fmul)
-_declare(operator.truediv, _PAIRS, _LANES, ir.IRBuilder.fdiv)
-_declare(operator.lt, _PAIRS, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
-_declare(operator.gt, _PAIRS, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
-_declare(operator.and_, [(_MASK, _MASK)], _MASK, ir.IRBuilder.and_)
-_declare(operator.or_, [(_MASK, _MASK)], _MASK, ir.IRBuilder.or_)
-_declare(operator.invert, [(_MASK,)], _MASK, lambda b, mask: b.xor(mask, _TRUTHS([1] * LANES)))
-_declare(abs, [(_LANES,)], _LANES, _llvm("fabs"))
+_declare(operator.add, _PAIRS, _Lanes, ir.IRBuilder.fadd)
+_declare(operator.sub, _PAIRS, _Lanes, ir.IRBuilder.fsub)
+_declare(operator.mul, _PAIRS, _Lanes, ir.IRBuilder.fmul)
+_declare(operator.truediv, _PAIRS, _Lanes, ir.IRBuilder.fdiv)
+_declare(operator.lt, _PAIRS, _Mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_declare(operator.gt, _PAIRS, _Mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_declare(operator.and_, [(_Mask, _Mask)], _Mask, ir.IRBuilder.and_)
+_declare(operator.or_, [(_Mask, _Mask)], _Mask, ir.IRBuilder.or_)
+_declare(operator.invert, [(_Mask,)], _Mask, lambda b, mask: b.xor(mask, _TRUTHS([1] * LANES)))
+_declare(abs, [(_Lanes,)], _Lanes, _llvm("fabs"))
 
 # load(memory, slot) and store(memory, slot, value) see an array as consecutive slots of LANES.
-load = _primitive(
-    [(types.Array, types.Integer)],
-    _LANES,
-    lambda builder, data, slot: builder.load(_address(builder, data, slot), align=8),
-)
-store = _primitive(
-    [(types.Array, types.Integer, number) for number in _NUMBER],
-    types.none,
-    lambda builder, data, slot, value: builder.store(value, _address(builder, data, slot), align=8),
-)
+load = _primitive([_SLOT], _Lanes, _load)
+store = _primitive([(*_SLOT, number) for number in _NUMBER], types.none, _store)
 # prefetch(memory, slot) is only a hint, so its slot may lie outside the array.
-prefetch = _primitive([(types.Array, types.Integer)], types.none, _prefetch)
-spread = _primitive([(types.float64,)], _LANES, lambda _, value: value)
-where = _primitive([(_MASK, a, b) for a in _NUMBER for b in _NUMBER], _LANES, ir.IRBuilder.select)
-any_lane = _primitive([(_MASK,)], types.boolean, _any)
-larger = _primitive(_PAIRS, _LANES, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
-smaller = _primitive(_PAIRS, _LANES, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
-square_root = _primitive([(_LANES,)], _LANES, _llvm("sqrt"))
+prefetch = _primitive([_SLOT], types.none, _prefetch)
+# spread(memory, number) has the number in every lane, in the precision of that memory.
+spread = _primitive([(types.Array, types.Float)], _Lanes, lambda _, memory, value: value)
+widened = _primitive([(_Lanes,)], _Lanes(types.float64), _widened)
+where = _primitive([(_Mask, a, b) for a in _NUMBER for b in _NUMBER], _Lanes, ir.IRBuilder.select)
+any_lane = _primitive([(_Mask,)], types.boolean, _any)
+larger = _primitive(_PAIRS, _Lanes, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+smaller = _primitive(_PAIRS, _Lanes, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
+square_root = _primitive([(_Lanes,)], _Lanes, _llvm("sqrt"))
 multiply_add = _primitive(
-    [(a, _LANES, c) for a in _NUMBER for c in _NUMBER], _LANES, _llvm("fmuladd")
+    [(a, _Lanes, c) for a in _NUMBER for c in _NUMBER], _Lanes, _llvm("fmuladd")
 )
-floor_log2 = _primitive([(_LANES,)], _LANES, _floor_log2)
-two_to = _primitive([(_LANES,)], _LANES, _two_to)
+# These two are for double precision only.
+floor_log2 = _primitive([(_Lanes,)], _Lanes, _floor_log2)
+two_to = _primitive([(_Lanes,)], _Lanes, _two_to)
 
 _LOG2_SERIES = tuple(2 / (math.log(2) * k) for k in (9, 7, 5, 3, 1))
 _EXP2_SERIES = tuple(math.log(2) ** k / math.factorial(k) for k in range(7, -1, -1))
@@ -191,24 +229,30 @@ def accumulate(memory: Floats, slot: int, factor: Lanes, value: Lanes) -> None:
 
 
 @inlined
+def by_precision(x: Floats, limits: tuple[float, float]) -> float:
+    """The first for double precision, and the second for single."""
+    return limits[0] if x.itemsize == 8 else limits[1]
+
+
+@inlined
 def in_use(x: Floats) -> Mask:
     return load(x, LAST_STEP) > IDLE
 
 
 @inlined
 def power(base: Lanes, exponent: float) -> Lanes:
-    """base ** exponent for base ≥ 0, to about 1e-8, and held within 2^±1000."""
+    """base ** exponent in double precision, for base ≥ 0, to about 1e-8 and within 2^±1000."""
     base = larger(base, 1e-300)
     octave = floor_log2(base * math.sqrt(2))
     mantissa = base * two_to(0.0 - octave)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio
-    series = spread(_LOG2_SERIES[0])
-    for coefficient in _LOG2_SERIES[1:]:
+    series = multiply_add(_LOG2_SERIES[0], square, _LOG2_SERIES[1])
+    for coefficient in _LOG2_SERIES[2:]:
         series = multiply_add(series, square, coefficient)
     logarithm = smaller(larger(multiply_add(series, ratio, octave) * exponent, -1000.0), 1000.0)
     whole = (logarithm + _SHIFTER) - _SHIFTER
-    series = spread(_EXP2_SERIES[0])
-    for coefficient in _EXP2_SERIES[1:]:
+    series = multiply_add(_EXP2_SERIES[0], logarithm - whole, _EXP2_SERIES[1])
+    for coefficient in _EXP2_SERIES[2:]:
         series = multiply_add(series, logarithm - whole, coefficient)
     return series * two_to(whole)

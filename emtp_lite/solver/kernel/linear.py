@@ -6,6 +6,7 @@ from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.lanes import (
     Lanes,
     accumulate,
+    by_precision,
     called,
     inlined,
     larger,
@@ -38,7 +39,7 @@ def _plus(x: Floats, terms: Table, number: int, total: Lanes) -> Lanes:
 @inlined
 def _sum(x: Floats, terms: Table, first: int, length: int) -> Lanes:
     """Up to five terms. They are written out, so that a known length leaves no loop."""
-    total = spread(BIAS)
+    total = spread(x, by_precision(x, BIAS))
     if length > 0:
         total = _plus(x, terms, first, total)
     if length > 1:
@@ -64,7 +65,7 @@ def _long_sums(x: Floats, terms: Table, group: Record) -> None:
     """Two totals, so that an addition need not wait for the one before it."""
     first, target, length = int64(group.first_term), int64(group.target), int64(group.length)
     for row in range(group.count):
-        one, other, end = _sum(x, terms, first, length & 3), spread(0.0), first + length
+        one, other, end = _sum(x, terms, first, length & 3), spread(x, 0.0), first + length
         first += length & 3
         while first < end:
             one = _plus(x, terms, first + 2, _plus(x, terms, first, one))
@@ -151,7 +152,7 @@ def _source_value(x: Floats, inputs: StepInputs, source: Record, step: int) -> L
     if source.varies:
         value = load(inputs.varied, row * inputs.varied.shape[1] + source.column)
     else:
-        value = spread(inputs.shared[row, source.column])
+        value = spread(x, inputs.shared[row, source.column])
     return load(x, source.scale) * value
 
 

@@ -44,12 +44,25 @@ def _segment(circuit: CompiledCircuit, state: LaneState, branch: int, lane: int)
     return circuit.segments[state.segment[branch, lane]]
 
 
+@inlined
+def _offset(circuit: CompiledCircuit, state: LaneState, branch: int, lane: int) -> float:
+    """That of the branch's segment, for the changes from its steady voltage and current."""
+    segment, steady_v = _segment(circuit, state, branch, lane), state.steady_v[branch, lane]
+    return segment.offset + segment.slope * steady_v - state.steady_a[branch, lane]  # type: ignore[no-any-return]
+
+
+@inlined
+def is_conducting(circuit: CompiledCircuit, state: LaneState, branch: int, lane: int) -> bool:
+    is_away = state.segment[branch, lane] != circuit.branches[branch].rest
+    return is_away | (state.steady_a[branch, lane] != 0)  # type: ignore[no-any-return]
+
+
 @called
 def _list_conducting(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> int:
     """List the rows that are away from rest, and return their number. Mostly they are few."""
     count = int64(0)
     for row in range(block.end - block.first):
-        if state.segment[block.first + row, lane] != circuit.branches[block.first + row].rest:
+        if is_conducting(circuit, state, block.first + row, lane):
             state.conducting[count] = row
             count += 1
     return count  # type: ignore[no-any-return]
@@ -62,7 +75,9 @@ def _set_bounds(circuit: CompiledCircuit, state: LaneState, block: Record, lane:
     for row in range(size):
         branch = circuit.branches[block.first + row]
         segment = _segment(circuit, state, block.first + row, lane)
-        x[branch.lower, lane], x[branch.upper, lane] = segment.lower, segment.upper
+        steady_v = state.steady_v[block.first + row, lane]
+        x[branch.lower, lane] = segment.lower - steady_v
+        x[branch.upper, lane] = segment.upper - steady_v
         x[branch.offset, lane] = 0
         if x[branch.responds, lane] and not segment.slope:
             for other in range(size):
@@ -88,7 +103,7 @@ def linearise(circuit: CompiledCircuit, state: LaneState, block: Record, lane: i
             matrix[k, count + j] = 0
         matrix[k, k] += scale
         matrix[k, count + k] = segment.slope * scale
-        matrix[k, 2 * count] = segment.offset * scale
+        matrix[k, 2 * count] = _offset(circuit, state, block.first + rows[k], lane) * scale
     if not _eliminate(matrix, count):
         state.failure[1] = block.first
         return
@@ -143,13 +158,15 @@ def _solve_banded(circuit: CompiledCircuit, state: LaneState, block: Record, lan
         for diagonal in range(width):
             matrix[row, diagonal] = admittances[row * width + diagonal]
         matrix[row, band] += segment.slope
-        matrix[_RISE, row] = -segment.slope * matrix[TARGET, row] - segment.offset
+        offset = _offset(circuit, state, block.first + row, lane)
+        matrix[_RISE, row] = -segment.slope * matrix[TARGET, row] - offset
     _eliminate_band(matrix, size, band)
     for row in range(size):
         segment = _segment(circuit, state, block.first + row, lane)
         matrix[TARGET, row] += matrix[_RISE, row]
         matrix[MAGNITUDE, row] += abs(matrix[_RISE, row])
-        current = segment.slope * matrix[TARGET, row] + segment.offset
+        offset = _offset(circuit, state, block.first + row, lane)
+        current = segment.slope * matrix[TARGET, row] + offset
         # A steep segment would magnify the voltage's rounding, and the network does not.
         if segment.slope > admittances[row * width + band]:
             current = 0.0
@@ -174,5 +191,6 @@ def solve_lane(circuit: CompiledCircuit, state: LaneState, block: Record, lane: 
     inside = True
     for row in range(size):
         segment = _segment(circuit, state, block.first + row, lane)
+        matrix[TARGET, row] += state.steady_v[block.first + row, lane]
         inside &= segment.lower <= matrix[TARGET, row] <= segment.upper
     return inside

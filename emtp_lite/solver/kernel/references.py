@@ -4,6 +4,7 @@ Numba passes a tuple by value, with seven numbers for each array in it. For the 
 that would be hundreds of arguments in every call, which are slow to compile and to run.
 """
 
+import hashlib
 from typing import Any
 
 from numba import types
@@ -15,7 +16,9 @@ from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, mod
 class ReferenceType(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"Reference({target.instance_class.__name__})")
+        # The name becomes part of the machine code's symbols, which must differ between precisions.
+        fields = hashlib.sha256(target.name.encode()).hexdigest()[:8]
+        super().__init__(f"Reference({target.instance_class.__name__}, {fields})")
 
     @property
     def key(self) -> Any:

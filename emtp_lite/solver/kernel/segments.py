@@ -5,12 +5,13 @@ corner, change that segment, and go on. It ends at the exact solution for any ri
 however steep.
 """
 
-from emtp_lite.solver.kernel.lanes import called, inlined
+from emtp_lite.solver.kernel.lanes import by_precision, called, inlined
 from emtp_lite.solver.kernel.one_lane import (
     LOADING,
     MAGNITUDE,
     POINT,
     TARGET,
+    is_conducting,
     linearise,
     own_impedance,
     solve_lane,
@@ -28,8 +29,8 @@ from emtp_lite.solver.kernel.tables import (
 _WEAK = 0.05
 # A change of that loading by this factor within a step makes the trapezoidal rule ring.
 _SHARP = 8.0
-_ROUNDING = 1e-13
-_WORST_ROUNDING = 1e-10
+# In double and in single precision.
+_ROUNDING, _WORST_ROUNDING = (1e-13, 1e-6), (1e-10, 1e-4)
 
 
 @called
@@ -40,7 +41,7 @@ def list_active(circuit: CompiledCircuit, state: LaneState, index: int) -> None:
     for row in range(block.end - block.first):
         branch, is_active = circuit.branches[block.first + row], False
         for lane in range(LANES):
-            is_active |= state.segment[block.first + row, lane] != branch.rest
+            is_active |= is_conducting(circuit, state, block.first + row, lane)
         if is_active:
             state.active[index, count] = row
             count += 1
@@ -133,7 +134,8 @@ def _settle_lane(circuit: CompiledCircuit, state: LaneState, block: Record, lane
         else:
             # A solution right on a corner can seem to lie just outside both of its segments.
             late = iteration > block.max_iterations // 2
-            row = _cross_corner(circuit, state, block, lane, _WORST_ROUNDING if late else _ROUNDING)
+            rounding = by_precision(state.x, _WORST_ROUNDING if late else _ROUNDING)
+            row = _cross_corner(circuit, state, block, lane, rounding)
         if row < 0:
             if iteration > 0:
                 _mark_kinks(circuit, state, block, lane)

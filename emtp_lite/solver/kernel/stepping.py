@@ -104,8 +104,9 @@ def _damped_step(step: Step, damped: Lanes) -> None:
     no energy from slower modes. Lanes that are not `damped` take their trapezoidal step and
     repeat it.
     """
-    midway, end = 1.0 - 0.5 * damped, spread(1.0)
-    _solve_at(step, spread(0.0), midway)
+    x = step[1].x
+    midway, end = 1.0 - 0.5 * damped, spread(x, 1.0)
+    _solve_at(step, spread(x, 0.0), midway)
     _solve_at(step, damped, end)
     _solve_at(step, 0.0 - damped, midway)
     _solve_at(step, damped, end)
@@ -121,7 +122,7 @@ def _two_half_steps(step: Step, fraction: Lanes) -> None:
         store(state.saved_states, index, load(x, circuit.first_state + index))
     while True:
         recall_inputs(circuit, x, inputs, number)
-        _solve_at(step, spread(0.0), where(redo, fraction + 0.5, 1.0))
+        _solve_at(step, spread(x, 0.0), where(redo, fraction + 0.5, 1.0))
         has_jumped = any_lane(load(x, JUMPED) > 0.5)
         if has_jumped:
             keep_half_step(circuit, x)
@@ -145,7 +146,7 @@ def _redo_from(step: Step, fraction: Lanes) -> None:
     x, redo = state.x, fraction < NEVER
     move_states(circuit, x, where(redo, 2.0 * fraction - 1.0, 0.0))
     _two_half_steps(step, fraction)
-    _solve_at(step, where(redo, -2.0 * fraction, 0.0), spread(1.0))
+    _solve_at(step, where(redo, -2.0 * fraction, 0.0), spread(x, 1.0))
     store(x, DAMPED, larger(where(redo, 1.0, 0.0), load(x, DAMPED)))
     if any_lane(load(x, JUMPED) > 0.5):
         leave_instant(circuit, x, fraction, number)
@@ -155,7 +156,8 @@ def _redo_from(step: Step, fraction: Lanes) -> None:
 def _switch(step: Step, next_toggle: int) -> int:
     """Carry out in order what operates within this step, and return the next timed toggle."""
     circuit, state, inputs, number = step
-    x, toggles, reached = state.x, inputs.toggles, spread(0.0 if number else 1.0)
+    x, toggles = state.x, inputs.toggles
+    reached = spread(x, 0.0 if number else 1.0)
     while True:
         is_timed = next_toggle < len(toggles) and toggles[next_toggle].step == number
         first = larger(find_operations(circuit, x, number), reached)
@@ -169,7 +171,7 @@ def _switch(step: Step, next_toggle: int) -> int:
             operate(circuit, state, number, where(first < NEVER, first + _SAME_INSTANT, NEVER))
             set_arcs(circuit, x, number)
         elif is_timed:
-            first = spread(toggles[next_toggle].fraction)
+            first = spread(x, toggles[next_toggle].fraction)
             store(x, EARLIEST, first)
             reach_instant(circuit, x, first, number)
             next_toggle = _toggle_together(step, next_toggle)
@@ -236,7 +238,7 @@ def _step(step: Step, next_toggle: int) -> int:
         _redo_from(step, where(overshot, 1.0, NEVER))
     next_toggle = _switch(step, next_toggle)
     store(x, DAMPED, larger(load(x, DAMPED), load(x, KINKED)))
-    measure(circuit, x, inputs, number)
+    measure(circuit, state, inputs, number)
     return next_toggle
 
 

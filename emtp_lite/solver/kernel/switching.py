@@ -6,6 +6,7 @@ from emtp_lite.solver.kernel.lanes import (
     Lanes,
     Mask,
     any_lane,
+    by_precision,
     called,
     in_use,
     inlined,
@@ -33,6 +34,7 @@ from emtp_lite.solver.kernel.tables import (
     JUMPED,
     LANES,
     LEADER,
+    SCRIPT_END,
     VOLT_TIME,
     CompiledCircuit,
     LaneState,
@@ -61,7 +63,7 @@ def sign_of(value: Lanes) -> Lanes:
 
 @inlined
 def watched(x: Floats, trigger: Record) -> Lanes:
-    voltage = voltage_across(x, trigger)
+    voltage = voltage_across(x, trigger) + load(x, trigger.steady)
     if trigger.kind == CURRENT_ZERO:
         return where(load(x, trigger.closed) > 0.5, load(x, trigger.current), voltage)
     return voltage
@@ -69,7 +71,8 @@ def watched(x: Floats, trigger: Record) -> Lanes:
 
 @inlined
 def rounding(x: Floats, trigger: Record) -> Lanes:
-    return AT_THRESHOLD * (abs(load(x, trigger.a)) + abs(load(x, trigger.b))) + AT_ZERO
+    size = abs(load(x, trigger.a)) + abs(load(x, trigger.b))
+    return by_precision(x, AT_THRESHOLD) * size + by_precision(x, AT_ZERO)
 
 
 @inlined
@@ -78,12 +81,23 @@ def may_operate(x: Floats, trigger: Record, step: int) -> Mask:
     return load(x, trigger.memory) + load(x, trigger.closed) < step + 1.5
 
 
+@inlined
+def is_scripted(x: Floats, step: int) -> Mask:
+    return load(x, SCRIPT_END) > max(step - 1.0, 0.0)
+
+
+@inlined
+def _as_scripted(x: Floats, trigger: Record, step: int) -> Lanes:
+    fraction = larger(load(x, trigger.scripted) - (step - 1.0), 0.0)
+    return where((fraction > 1.0) | (load(x, trigger.closed) > 0.5), NEVER, fraction)
+
+
 @called
 def _control(x: Floats, trigger: Record, before: Lanes, now: Lanes, step: int) -> Lanes:
     sense, tolerance = 1.0 - 2.0 * load(x, trigger.closed), rounding(x, trigger)
     excess = sense * (now - trigger.level) - trigger.margin
     excess_before = sense * (before - trigger.level) - trigger.margin
-    due = spread(NEVER)
+    due = spread(x, NEVER)
     if trigger.margin == 0:
         # As in ngspice, a control that comes to rest at the threshold operates the switch.
         arrives = (abs(excess) < tolerance) & (excess_before + tolerance < 0.0)
@@ -96,7 +110,7 @@ def _control(x: Floats, trigger: Record, before: Lanes, now: Lanes, step: int) -
 def _current_zero(
     x: Floats, trigger: Record, before: Lanes, now: Lanes, step: int, step_s: float
 ) -> Lanes:
-    closing = spread(max(trigger.close_s / step_s - (step - 1), 0.0))
+    closing = spread(x, max(trigger.close_s / step_s - (step - 1), 0.0))
     has_operated = load(x, trigger.memory) > 0.0
     if trigger.level > 0:
         sparkover = crossing(sign_of(now) * before - trigger.level, abs(now) - trigger.level)
@@ -126,7 +140,7 @@ def short_time_strength(x: Floats, trigger: Record, step: int, step_s: float) ->
     """The voltage at which a gap breaks down within about half a step."""
     if trigger.kind == LEADER:
         field = trigger.positive_field + (trigger.positive_rate * step_s) ** -0.5
-        return spread(trigger.level * field)
+        return spread(x, trigger.level * field)
     return _strength(trigger, larger(load(x, trigger.memory + step % 2), 5e5 * step_s))
 
 
@@ -140,7 +154,7 @@ def _volt_time(
     store(x, trigger.memory + step % 2, now_us)
     intact = load(x, trigger.closed) < 0.5
     if not any_lane(intact & (abs(now) > trigger.level)):
-        return spread(NEVER)
+        return spread(x, NEVER)
     excess_before = sign_of(now) * before - _strength(trigger, elapsed_us)
     return where(intact, crossing(excess_before, abs(now) - _strength(trigger, now_us)), NEVER)
 
@@ -160,20 +174,23 @@ def _leader(
     field = where(voltage > 0.0, trigger.positive_field, trigger.negative_field)
     growing = (voltage * voltage > field * field * square) & (load(x, trigger.closed) < 0.5)
     if step == 0 or not any_lane(growing & in_use(x)):
-        return spread(NEVER)
+        return spread(x, NEVER)
     rate = where(voltage > 0.0, trigger.positive_rate, trigger.negative_rate)
     pace = 2.0 * step_s * rate * abs(voltage)
     guess = pace * (abs(voltage) - field * square_root(larger(square, 0.0)))
     fall = pace * (abs(voltage) - field * square_root(larger(square - 0.5 * guess, 0.0)))
-    store(x, new, where(growing & (voltage > 0.0), bridged + fall, positive))
-    store(x, new + 2, where(growing & (voltage < 0.0), bridged + fall, negative))
+    # A leader that crosses the gap against the script begins again.
+    reached = where(is_scripted(x, step) & (fall > square), 0.0, bridged + fall)
+    store(x, new, where(growing & (voltage > 0.0), reached, positive))
+    store(x, new + 2, where(growing & (voltage < 0.0), reached, negative))
     return where(growing, crossing(0.0 - square, fall - square), NEVER)
 
 
 @inlined
 def find_operations(circuit: CompiledCircuit, x: Floats, step: int) -> Lanes:
     """When the first trigger of each lane fires. It may be asked again within a step."""
-    earliest = spread(NEVER)
+    earliest, scripted = spread(x, NEVER), is_scripted(x, step)
+    has_script = any_lane(scripted)
     for trigger in circuit.triggers:
         now = watched(x, trigger)
         if step == 0:
@@ -189,6 +206,8 @@ def find_operations(circuit: CompiledCircuit, x: Floats, step: int) -> Lanes:
             due = _control(x, trigger, before, now, step)
         else:
             due = _current_zero(x, trigger, before, now, step, circuit.step_s)
+        if has_script and (trigger.kind == VOLT_TIME or trigger.kind == LEADER):
+            due = where(scripted, _as_scripted(x, trigger, step), due)
         store(x, trigger.due, due)
         earliest = smaller(due, earliest)
     return earliest

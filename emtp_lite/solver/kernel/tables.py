@@ -2,6 +2,9 @@
 
 All that differs between runs lives in `LaneState.x`, as [slot, lane]. The tables say which
 slots mean what. A pair `first`, `end` is a half-open range of another table.
+
+In single precision, `x` may hold only the changes from a steady state, so that rounding cannot move
+that state. What needs a whole value then adds its `steady` part, which is zero otherwise.
 """
 
 from typing import Any, NamedTuple
@@ -17,10 +20,11 @@ CACHE_LINE = 64  # bytes
 DAMPED_AFTER_JUMP = 5
 SCRATCH_ROWS = 5  # of LaneState.scratch, below the matrix
 UNBOUNDED = 1e300
+# Each of these pairs is for double and for single precision.
 # Every sum starts from this, which keeps decaying waves out of the slow subnormal range.
-BIAS = 1e-100
+BIAS = 1e-100, 1e-24
 # A control voltage is at its threshold within this share of its nodes' voltages, plus AT_ZERO.
-AT_THRESHOLD, AT_ZERO = 1e-14, 1e-80
+AT_THRESHOLD, AT_ZERO = (1e-14, 1e-6), (1e-80, 1e-15)
 
 Table = NDArray[Any]
 Record = Any
@@ -48,12 +52,13 @@ ARCS_FORMED = 6  # the time by which every arc that has struck is fully formed
 FIRST_STEP = 7  # peaks count after this time, in steps
 JUMPED = 8  # what has just made the lane's values jump: nothing, BY_GAP or BY_SWITCH
 HELD = 9  # 1 in lanes whose next step starts from the states that are held in the last slots
-FIXED_SLOTS = 10
+SCRIPT_END = 10  # up to this time, in steps, gaps follow a script and not their own laws
+FIXED_SLOTS = 11
 BY_GAP, BY_SWITCH = 1.0, 2.0
 IDLE = -1.0  # the lane has no run, so nothing nonlinear is solved for it
 
-TERM = _record("slot", "factor")
 # Unsigned indices spare the innermost loops a test for negative ones.
+TERM = _record("slot", "factor", index_type="u4")
 ROW_GROUP = _record("target count length first_term", index_type="u4")
 """`count` neighbouring slots, each the sum of factor · x[slot] over the next `length` terms."""
 
@@ -96,7 +101,7 @@ diagonals on each side of the main one, and follows the impedances as [row, diag
 CONTROL, VOLT_TIME, LEADER, CURRENT_ZERO = 0, 1, 2, 3
 TRIGGER = _record(
     "kind branch a b voltage memory start closed due operated arc breakdown "
-    "current edge ahead spiked is_prompt",
+    "current edge ahead spiked is_prompt scripted steady",
     "level margin earliest_us latest_us positive_rate positive_field negative_rate negative_field "
     "collapse_s arc_siemens close_s open_s hold_s",
 )
@@ -110,7 +115,8 @@ is the flashover voltage, `margin` the current margin and `memory` as for CONTRO
 closed, it watches x[current] in place of its voltage.
 
 It `is_prompt` unless it is a gap that takes time to break down. `edge` and `ahead` are as in METER.
-x[spiked] is 1 once a gap has seen a spike that is too short for the step.
+x[spiked] is 1 once a gap has seen a spike that is too short for the step. While there is a script,
+x[scripted] is the time in steps at which a gap flashes over.
 
 If a gap has a `collapse_s`, x[arc] is the Norton current that holds up its voltage, which falls
 from x[breakdown].
@@ -120,7 +126,7 @@ CORONA_POINT = _record("first end")
 """A corona filter for one direction at one place, on wires first..end."""
 
 CORONA_WIRE = _record(
-    "wave opposite deficit first_side ceilings extremes first_coupling first_term end_term",
+    "wave opposite deficit first_side ceilings extremes first_coupling first_term end_term steady",
     "starts_steady",
 )
 """A conductor whose voltage is x[wave] + x[opposite]. The filter cuts x[deficit] from the wave.
@@ -145,15 +151,19 @@ the voltages that pass after 1, 2, 3... samples. It cuts `share` of what exceeds
 TOGGLE = _record("branch step is_last", "fraction")
 """A timed change of a switch. Of those at one instant, only one `is_last`."""
 
-METER = _record("probe peak before edge ahead crest crest_step")
+METER = _record("probe peak before edge ahead crest crest_step steady")
 """What is kept of x[probe]: its largest sample, and its value at the start of the step.
 
 While something operates, x[edge] is its value at that instant, and x[ahead] is a later one.
 x[crest] is the largest edge so far, with its sign, and x[crest_step] is its time.
 """
 
-INTEGRAL = _record("is_product a b total start floor", "scale exponent cutoff")
-"""Sums x[a] · x[b], or else what |scale · x[a]|^exponent exceeds its start by."""
+SUMS = "total", "start", "floor", "steady_a", "steady_b"
+INTEGRAL = _record(f"is_product a b {' '.join(SUMS)}", "scale exponent cutoff")
+"""Sums x[a] · x[b], or else what |scale · x[a]|^exponent exceeds its start by.
+
+Its SUMS are slots of LaneState.sums.
+"""
 
 
 class CompiledCircuit(NamedTuple):
@@ -196,7 +206,10 @@ class LaneState(NamedTuple):
 
     x: Floats
     history: Floats
+    sums: Floats  # those of the integrals, always in double precision
     segment: Ints  # [branch, lane]
+    steady_v: Floats  # [branch, lane], in double precision
+    steady_a: Floats  # the same for the currents
     active: Ints  # [block, position]: the rows whose branches carry current in some lane
     active_count: Ints
     conducting: Ints  # the rows that carry current in the lane that is being solved
@@ -218,3 +231,17 @@ class StepInputs(NamedTuple):
     toggles: Table = table(TOGGLE, [])
     varied: Floats = np.zeros((0, 0, LANES))  # [step, column, lane]
     recording: Floats = np.zeros((0, 0, LANES))  # [step, probe, lane], or empty
+
+
+def in_single_precision(circuit: CompiledCircuit) -> CompiledCircuit:
+    """With the numbers that the innermost loops read as those loops need them."""
+
+    def narrowed(records: Table) -> Table:
+        fields = ((name, records.dtype[name]) for name in records.dtype.names or ())
+        return records.astype([(name, "f4" if own == "f8" else own) for name, own in fields])
+
+    return circuit._replace(
+        terms=narrowed(circuit.terms),
+        states=narrowed(circuit.states),
+        fractions=circuit.fractions.astype("f4"),
+    )

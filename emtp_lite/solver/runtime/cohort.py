@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from emtp_lite.circuit.checks import run_error
 from emtp_lite.core.arrays import Floats, Ints
-from emtp_lite.solver.batch import EarlyStop
+from emtp_lite.solver.batch import EarlyStop, Script
 from emtp_lite.solver.kernel import tables
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.runtime.group import Group
@@ -15,7 +16,7 @@ from emtp_lite.solver.runtime.schedule import Schedule
 
 _CHUNK_STEPS = 8192
 _RECORDED_A_CHUNK = 250_000
-_RUNAWAY = 1e150
+_RUNAWAY = np.float64(1e150)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +27,10 @@ class Job:
     largest values at the instants when something operated.
     """
 
+    dtype: DTypeLike
     schedule: Schedule
     early_stop: EarlyStop | None
+    script: Script | None
     first_step: float
     stop_steps: Floats
     last_steps: Ints
@@ -39,6 +42,10 @@ class Job:
     breakdown_v: Floats
     spiked: Floats
     samples: list[Floats]
+
+    @property
+    def is_single(self) -> bool:
+        return self.dtype == np.float32
 
 
 class Cohort:
@@ -60,7 +67,7 @@ class Cohort:
     def run(self) -> Iterator[None]:
         """Run to the end, pausing after each chunk of steps."""
         job, chunk, first = self._job, self._chunk_steps(), 0
-        recording = np.empty((chunk + 1 if job.samples else 0, len(job.peaks), LANES))
+        recording = np.empty((chunk + 1 if job.samples else 0, len(job.peaks), LANES), job.dtype)
         asked_s = job.early_stop.times_s if job.early_stop else np.zeros(0)
         pauses = iter([*np.unique(np.rint(asked_s / self._compiled.step_s)).tolist(), np.inf])
         pause = next(pauses)
@@ -83,7 +90,8 @@ class Cohort:
 
     def _stop_early(self, early_stop: EarlyStop, step: int) -> None:
         slots, live = self._compiled.integrals["total"], self._live
-        totals = np.stack([group.x.take(slots, axis=0) for group in self._groups], axis=1)
+        sums = (group.lane_state.sums for group in self._groups)
+        totals = np.stack([own.take(slots, axis=0) for own in sums], axis=1)
         totals[:, ~live] = 0
         growth, self._totals = totals - self._totals, totals
         runs, time_s = self._runs[live], step * self._compiled.step_s
@@ -102,11 +110,12 @@ class Cohort:
                 (job.crests, compiled.meters["crest"]),
                 (job.crest_steps, compiled.meters["crest_step"]),
                 (job.spiked, compiled.triggers["spiked"]),
-                (job.integrals, compiled.integrals["total"]),
                 (job.operated_s, compiled.triggers["operated"]),
                 (job.breakdown_v, compiled.triggers["breakdown"]),
             ):
                 results[:, runs] = x.take(slots, axis=0)[:, lanes]
+            sums = self._groups[number].lane_state.sums
+            job.integrals[:, runs] = sums.take(compiled.integrals["total"], axis=0)[:, lanes]
             slots = np.concatenate([compiled.states["slot"], compiled.meters["probe"]])
             watched = x.take(slots, axis=0)[:, lanes], job.peaks[:, runs]
             if not all(np.abs(values).max(initial=0) < _RUNAWAY for values in watched):

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from emtp_lite.circuit.checks import CHATTER
 from emtp_lite.circuit.circuit import Circuit
@@ -18,15 +19,19 @@ if TYPE_CHECKING:
     from emtp_lite.solver.runtime.phasors import Oscillation
 
 
-def aligned_slots(count: int) -> Floats:
+def aligned_slots(count: int, dtype: DTypeLike = float) -> Floats:
     """Zeroed memory as [slot, lane], with no slot astride more cache lines than it fills."""
-    memory = np.zeros(count * LANES + CACHE_LINE // 8)
-    skip = -memory.__array_interface__["data"][0] % CACHE_LINE // 8
+    size = np.dtype(dtype).itemsize
+    memory = np.zeros(count * LANES + CACHE_LINE // size, dtype)
+    skip = -memory.__array_interface__["data"][0] % CACHE_LINE // size
     return memory[skip : skip + count * LANES].reshape(count, LANES)
 
 
 class Group:
-    """LANES runs of an assembly. `closed` has the states of switches, under their names."""
+    """LANES runs of an assembly. `closed` has the states of switches, under their names.
+
+    They are solved in the precision of the `history`.
+    """
 
     def __init__(
         self,
@@ -37,8 +42,10 @@ class Group:
         history: Floats | None = None,
     ) -> None:
         self.assembly, self._circuit = assembly, circuit
-        self.compiled = compiled = assembly.compiled
-        self.x = aligned_slots(compiled.slot_count + len(compiled.states))
+        history = aligned_slots(0) if history is None else history
+        is_single = history.dtype == np.float32
+        self.compiled = compiled = assembly.in_single_precision if is_single else assembly.compiled
+        self.x = aligned_slots(compiled.slot_count + len(compiled.states), history.dtype)
         self.x[assembly.source_slots] = source_values
         segment = np.repeat(assembly.first_segments[:, None], LANES, axis=1)
         for name in closed.keys() & assembly.numbers.keys():
@@ -50,13 +57,16 @@ class Group:
         size = int((compiled.blocks["end"] - compiled.blocks["first"]).max(initial=0))
         self.lane_state = LaneState(
             x=self.x,
-            history=aligned_slots(0) if history is None else history,
+            history=history,
+            sums=aligned_slots(len(tables.SUMS) * len(compiled.integrals)),
             segment=segment,
+            steady_v=np.zeros(segment.shape),
+            steady_a=np.zeros(segment.shape),
             active=np.zeros((len(compiled.blocks), size), np.int64),
             active_count=np.zeros(len(compiled.blocks), np.int64),
             conducting=np.zeros(size, np.int64),
             scratch=np.zeros((size + tables.SCRATCH_ROWS, 2 * size + 1)),
-            saved_states=np.empty((len(compiled.states), LANES)),
+            saved_states=aligned_slots(len(compiled.states), history.dtype),
             failure=np.full(3, -1, np.int64),
         )
 
@@ -84,7 +94,22 @@ class Group:
         for first, end, length, start, *_ in self.compiled.delay_buffers.tolist():
             ring = self.lane_state.history[start : start + length * (end - first)]
             ring.reshape(length, -1, LANES)[:] = arriving[first:end]
-        self.lane_state.history[self.compiled.first_sample :] = -tables.UNBOUNDED
+        self.lane_state.history[self.compiled.first_sample :] = -np.inf
+
+    def start_from(self, steady: "Group") -> None:
+        """Solve only for the changes from the steady state that another group has just solved."""
+        compiled, state, whole = self.compiled, self.lane_state, steady.x
+        branches, triggers, wires = compiled.branches, compiled.triggers, compiled.corona_wires
+        state.segment[:] = steady.lane_state.segment
+        state.steady_v[:] = whole[branches["a"]] - whole[branches["b"]]
+        state.steady_a[:] = whole[branches["current"]]
+        self.x[triggers["steady"]] = whole[triggers["a"]] - whole[triggers["b"]]
+        self.x[wires["steady"]] = whole[wires["wave"]] + whole[wires["opposite"]]
+        self.x[compiled.meters["steady"]] = whole[compiled.meters["probe"]]
+        for name in "a", "b":
+            state.sums[compiled.integrals[f"steady_{name}"]] = whole[compiled.integrals[name]]
+        self.x[self.assembly.source_slots] = 0
+        self.fill_lines(np.zeros((len(self.assembly.delay_slots), 1)))
 
     def add_oscillation(self, oscillation: "Oscillation") -> None:
         """Add an alternating steady state, with the waves that it has sent along the lines."""
@@ -99,9 +124,8 @@ class Group:
 
     def take_lane(self, lane: int, other: "Group", other_lane: int) -> None:
         """Carry on here a run that another group has brought to the same step."""
-        self.x[:, lane] = other.x[:, other_lane]
-        self.lane_state.history[:, lane] = other.lane_state.history[:, other_lane]
-        self.lane_state.segment[:, lane] = other.lane_state.segment[:, other_lane]
+        for name in "x", "history", "sums", "segment", "steady_v", "steady_a":
+            getattr(self.lane_state, name)[:, lane] = getattr(other.lane_state, name)[:, other_lane]
 
     def hold(self, steps: int, damped: bool) -> None:
         """Take the first steps with every source standing still."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import (
@@ -180,7 +181,7 @@ class Schedule:
             mean_correction[rows, column] = (means - (values[:-1] + values[1:]) / 2)[rows]
         return damped, shared, mean_correction, toggles
 
-    def _varied(self, time_s: Floats, runs: Ints) -> Floats:
+    def _varied(self, time_s: Floats, runs: Ints, dtype: DTypeLike = float) -> Floats:
         """As [time, family and then group, lane]."""
         parts = [
             self._checked(name, family(time_s, runs.ravel()), time_s)
@@ -188,7 +189,7 @@ class Schedule:
         ]
         joined = parts[0] if len(parts) == 1 else np.hstack([np.empty((len(time_s), 0)), *parts])
         columns = len(parts) * runs.size // LANES
-        return np.ascontiguousarray(joined, dtype=float).reshape(len(time_s), columns, LANES)
+        return np.ascontiguousarray(joined, dtype).reshape(len(time_s), columns, LANES)
 
     def scales(self, runs: Ints) -> Floats:
         return self._scales[:, runs if self._batch.scales else np.zeros_like(runs)]
@@ -199,6 +200,10 @@ class Schedule:
         varies = self._table["varies"] > 0
         values[varies] = self._varied(np.zeros(1), runs)[0, self._table["column"][varies]]
         return values * self.scales(runs)
+
+    def starts_from_zero(self, values: Floats) -> bool:
+        """Whether these `first_values` are zero for every source that is not constant."""
+        return not values[self._moves].any()
 
     def phasors(self, runs: Ints) -> dict[float, Complexes]:
         """The sources of the alternating steady state at each frequency, as [source, lane]."""
@@ -224,7 +229,7 @@ class Schedule:
     ) -> Iterator[StepInputs]:
         """One for each group, of which `runs` has a row."""
         common = self._shared_tables(first, end)
-        varied = self._varied(self._times(first, end), runs)
+        varied = self._varied(self._times(first, end), runs, recording.dtype)
         groups, used = np.nonzero(self._moves & self.scales(runs).any(axis=2).T)
         sources = self._table.take(used)
         own_columns = sources["column"] * len(runs) + groups

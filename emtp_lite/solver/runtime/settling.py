@@ -30,7 +30,7 @@ class Controls:
             if switch.name not in timed:
                 sense = np.where(closed[switch.name], -1, 1)
                 excess = sense * (a - b - switch.threshold_v) - switch.hysteresis_v
-                is_over = excess > AT_THRESHOLD * (np.abs(a) + np.abs(b)) + AT_ZERO
+                is_over = excess > AT_THRESHOLD[0] * (np.abs(a) + np.abs(b)) + AT_ZERO[0]
                 band_v = abs(switch.threshold_v) + switch.hysteresis_v
                 found[switch.name] = np.where(is_over, excess / (band_v or 1), 0.0)
         return found

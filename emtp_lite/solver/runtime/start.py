@@ -31,6 +31,7 @@ class Start:
     states: Floats
     waves: Floats
     closed: States
+    is_steady: bool = False
 
 
 class Initialiser:
@@ -99,7 +100,9 @@ class Initialiser:
             is_moving |= not all(map(passes_through_zero, network.compensated.values()))
         else:
             levels, closed, is_moving = self._point.solve(source_values, closed, timed)
-            start = Start(levels[: len(network.states)], levels[len(network.states) :], closed)
+            start = Start(
+                levels[: len(network.states)], levels[len(network.states) :], closed, True
+            )
         return self._with_initial_slopes(start, source_values, timed) if is_moving else start
 
 

@@ -21,7 +21,7 @@ from emtp_lite.lightning.shapes import feasible
 from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.solver.batch import Batch
 from emtp_lite.substation.build.energising import Energiser, Feed
-from emtp_lite.substation.build.overhead import LineBuilder
+from emtp_lite.substation.build.overhead import LineBuilder, Reach
 from emtp_lite.substation.build.supports import Support, far_supports, near_supports, single_towers
 from emtp_lite.substation.build.yard import ArresterSet, PlantItem, Terminal, Yard
 from emtp_lite.substation.exposure import Site, line_stretches, tower_sites
@@ -46,7 +46,7 @@ class StationModel:
     notes: what was lumped, and what the lines' models leave out.
     travel_s: from the farthest site to the farthest transformer.
     strings: the tower and the phase of each gap that is an insulator string.
-    long_sections: the elements that each stand for many spans between the stroke and the station.
+    reaches: the supports of the struck line, from the station outwards.
     line_arresters: those of the struck line's single towers, named as their duties are reported.
     """
 
@@ -61,7 +61,7 @@ class StationModel:
     travel_s: float = 0.0
     feeds: tuple[Feed, ...]
     strings: Mapping[str, tuple[int, str]]
-    long_sections: tuple[str, ...] = ()
+    reaches: tuple[Reach, ...] = ()
     line_arresters: tuple[ArresterSet, ...] = ()
     far_tower: int | None = None
 
@@ -168,7 +168,7 @@ def build_model(
     energiser = Energiser(wiring)
     yard = Yard(energiser, station)
     strings: dict[str, tuple[int, str]] = {}
-    long_sections: list[str] = []
+    reaches: list[Reach] = []
     line_arresters: list[ArresterSet] = []
     for name, overhead in station.lines.items():
         entrance = [node for bus in overhead.buses for node in yard.nodes(bus)]
@@ -182,7 +182,7 @@ def build_model(
         else:
             builder.add_matched()
         strings |= builder.strings
-        long_sections += builder.long_sections
+        reaches += builder.reaches if name == line else []
         line_arresters += builder.arresters if name == line else []
     add_sites(energiser, station, line, sites)
     return StationModel(
@@ -200,7 +200,7 @@ def build_model(
         travel_s=sites[-1].distance_m / LIGHT_M_PER_S + travel_s(station, line),
         feeds=tuple(energiser.feeds),
         strings=strings,
-        long_sections=tuple(long_sections),
+        reaches=tuple(reaches),
         line_arresters=tuple(line_arresters),
         far_tower=far_tower,
     )

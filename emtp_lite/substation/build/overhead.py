@@ -1,10 +1,11 @@
 """An overhead line's circuit: its gantry, spans, towers and far end."""
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
 
-from emtp_lite.circuit.elements import EARTH, Resistor
+from emtp_lite.circuit.elements import EARTH, Gap, Resistor
 from emtp_lite.circuit.lines import CoupledLine, ModalLine
 from emtp_lite.equipment.curves import conductance_s
 from emtp_lite.equipment.insulator import air_density
@@ -21,6 +22,15 @@ _MOST_UNEARTHED_SPANS = 6
 _LONGEST_SECTION_M = 50e3
 
 
+@dataclass(frozen=True)
+class Reach:
+    """A support: the names of the `spans` that lead to it from the station, and of its `gaps`."""
+
+    support: Support
+    spans: tuple[str, ...]
+    gaps: tuple[str, ...]
+
+
 class LineBuilder:
     """Adds one line to a circuit. `entrance` is the station's nodes of its one or two circuits."""
 
@@ -33,7 +43,7 @@ class LineBuilder:
         self._line = station.lines[name]
         self._air_density = air_density(station.site.altitude_m, station.site.weather)
         self._prefix = line_prefix(station, name)
-        self.long_sections: list[str] = []
+        self.reaches: list[Reach] = []
         self.strings: dict[str, tuple[int, str]] = {}
         self.arresters: list[ArresterSet] = []
 
@@ -68,10 +78,14 @@ class LineBuilder:
             else:
                 length_m = self._line.span_m * (support.middle - previous.middle)
             if support.middle - previous.middle > _MOST_UNEARTHED_SPANS:
-                self._add_long_section(f"{name}_span", behind, nodes, length_m)
+                spans = list(self._long_sections(f"{name}_span", behind, nodes, length_m))
             else:
-                self._wiring.add(self._span(f"{name}_span", behind, nodes, length_m))
+                spans = [self._span(f"{name}_span", behind, nodes, length_m)]
+            self._wiring.add(*spans)
+            first = len(circuit := self._wiring.circuit)
             builder.add(name, support)
+            gaps = tuple(own.name for own in islice(circuit, first, None) if isinstance(own, Gap))
+            self.reaches.append(Reach(support, tuple(own.name for own in spans), gaps))
             behind, previous = nodes, support
         self.strings, leakage = builder.strings, builder.string.leakage
         self.arresters = builder.arresters
@@ -80,11 +94,13 @@ class LineBuilder:
         leakage_s = strings * conductance_s(leakage, crest_v) if leakage else 0
         self._match("end", behind, range(len(self._wires)), leakage_s)
 
-    def _add_long_section(self, name: str, a: list[str], b: list[str], length_m: float) -> None:
+    def _long_sections(
+        self, name: str, a: list[str], b: list[str], length_m: float
+    ) -> Iterator[CoupledLine | ModalLine]:
         count, parts = len(self._tower.phases), math.ceil(length_m / _LONGEST_SECTION_M)
         joints = [[f"{name}{part}_{k}" for k in range(count)] for part in range(1, parts)]
         for part, ends in enumerate(pairwise([a[:count], *joints, b[:count]])):
-            section = long_section(
+            yield long_section(
                 f"{name}{part}",
                 *ends,
                 self._wires[:count],
@@ -95,8 +111,6 @@ class LineBuilder:
                 corona=self._station.study.corona,
                 air_density=self._air_density,
             )
-            self._wiring.add(section)
-            self.long_sections.append(section.name)
 
     def _gantry(self) -> list[str]:
         """The nodes at which the first span ends."""

@@ -71,4 +71,4 @@ def test_a_tail_keeps_the_busbars_between_many_arresters_as_lines(sets, step_ns)
     runner = StrokeRunner(
         partial(build_model, load_station("minimal", changes), "North", "clean"), STEP_S
     )
-    assert round(runner._tail.step_s * 1e9) == step_ns
+    assert round(runner._steps.tail.step_s * 1e9) == step_ns

@@ -10,24 +10,26 @@ from emtp_lite.circuit.checks import check_circuit
 from emtp_lite.lightning.populations import variates
 from emtp_lite.risk.strength import stress_law
 from emtp_lite.risk.strokes.runner import StrokeRunner
+from emtp_lite.risk.strokes.steps import Steps
 from emtp_lite.risk.strokes.stop_rules import Window, after_stress
 from emtp_lite.risk.strokes.stress import stress_meters
 from emtp_lite.substation.build.model import build_model
 
 STEP_S = 20e-9
-# Shielding failures of 3 to 20 kA, and strokes of 100 to 300 kA to the top.
+# Shielding failures of 3 to 20 kA, and strokes of 100 to 300 kA to the top. Positive strokes
+# scatter more, so about half of these numbers gives the same currents.
 PEAK_Z = np.append(np.linspace(-2.3, -0.85, 16), np.linspace(1.8, 3.6, 16))
 ON_PHASE = np.arange(32) < 16
 
 
-def outcomes(station, tower, *, is_far, shortcuts=True, tail_z=-0.5):
+def outcomes(station, tower, *, is_far, shortcuts=True, tail_z=-0.5, population=0):
     """The stress of the 230 kV winding, and the peak at each item of plant."""
     build = partial(build_model, station, "North", "clean", far_tower=tower if is_far else None)
-    runner = StrokeRunner(build, STEP_S, shortcuts=shortcuts)
+    runner = StrokeRunner(build, STEP_S, shortcuts=shortcuts, single=shortcuts)
     model, generator = runner.model, np.random.default_rng(1)
     sites = [site.tower for site in model.sites].index(tower) + ON_PHASE
-    strokes = station.populations[0].strokes(
-        variates(PEAK_Z, *generator.normal(size=(2, 32)), tail_z)
+    strokes = station.populations[population].strokes(
+        variates(PEAK_Z * (0.55 if population else 1), *generator.normal(size=(2, 32)), tail_z)
     )
     stop = after_stress(model, strokes, sites, np.zeros((32, 2)), Window(0.02))
     found = runner.run(stress_meters(model), strokes, sites, generator.uniform(0, 6, (32, 1)), stop)
@@ -68,6 +70,12 @@ def test_the_shortcuts_keep_the_stress_and_the_peaks_of_a_long_tail(tower, is_fa
     assert_alike(quick, full, stress=within, peaks=0.03)
 
 
+@pytest.mark.parametrize(("tower", "is_far"), [(1, False), (17, True)])
+def test_the_late_step_keeps_the_stress_of_a_positive_stroke(tower, is_far):
+    run = partial(outcomes, load_station("minimal"), tower, is_far=is_far, tail_z=0, population=2)
+    assert_alike(run(), run(shortcuts=False), stress=0.03, peaks=0.03)
+
+
 def test_a_far_surge_arrives_after_its_travel_time_and_corona_slows_it():
     def arrival_us(corona, level_v):
         station = load_station("minimal", {"study.corona": corona})
@@ -83,7 +91,7 @@ def test_every_delay_of_a_far_circuit_is_longer_than_the_steps_that_it_gets():
     for span_m, tower in zip(generator.uniform(60, 900, 4), (300, 120, 45, 20), strict=True):
         changes = {"lines.North.span_m": span_m, "lines.North.length_km": 100}
         build = partial(build_model, load_station("minimal", changes), "North", "clean")
-        runner = StrokeRunner(partial(build, far_tower=tower), STEP_S)
-        for simulation in runner._front, runner._tail:
+        steps = Steps(partial(build, far_tower=tower), STEP_S)
+        for simulation in steps.front, steps.tail, steps.late:
             check_circuit(simulation.model.circuit, simulation.step_s)
-        assert STEP_S < runner._front.step_s <= runner._tail.step_s
+        assert STEP_S < steps.front.step_s <= steps.tail.step_s <= steps.late.step_s
