@@ -11,7 +11,7 @@ from emtp_lite.core.tables import Row
 from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.risk.settings import Settings
-from emtp_lite.risk.strokes.tasks import Dispatcher, Runner, Watcher
+from emtp_lite.risk.strokes.tasks import Dispatcher, Runner, Watcher, forget_runners
 from emtp_lite.risk.study import run_studies
 from emtp_lite.studies.coordination.arresters import simulate_duties
 from emtp_lite.studies.details.gather import check_mtbf, study_details
@@ -82,7 +82,10 @@ class StudyJob:
             return
         saving = self.workspace.saving(runner)
         duties = simulate_duties(result.evidence, Dispatcher(saving, self.progress))
+        # The details and then the figures take the memory of circuits that are no longer needed.
+        forget_runners()
         details = study_details(result, mtbf_years=self.mtbf_years, runner=saving, duties=duties)
+        forget_runners()
         ages = join_histories(result, self.histories or {})
 
         def write_others(folder: Path) -> Row:

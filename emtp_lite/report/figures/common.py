@@ -36,7 +36,8 @@ def panels(count: int, columns: int, row_in: float) -> Figure:
     for spare in figure.axes[count:]:
         spare.remove()
     for axes in figure.axes:
-        axes.tick_params(labelsize=FONT_PT)
+        # The grid already shows where the ticks are, and their marks are slow to draw.
+        axes.tick_params(labelsize=FONT_PT, left=False, bottom=False, length=0)
         for axis in axes.xaxis, axes.yaxis:
             axis.label.set_fontsize(FONT_PT)
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

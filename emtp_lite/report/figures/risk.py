@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -89,20 +90,17 @@ def plot_distances(result: StudyResult) -> Iterator[Figure]:
         for stretch in line_stretches(result.station, line)
     }
     every_km = sorted({end_km for _, end_km in spans_km.values()})
+    reached = {place: np.interp(every_km, ends_km, [0, 1]) for place, ends_km in spans_km.items()}
+    shares = defaultdict(list)
+    for own in result.shares:
+        key = own.transformer, own.winding_kv, own.condition
+        shares[key].append(own.share * reached[own.line, own.tower])
     pairs = by_condition(result.risks, "transformer", "winding_kv")
     for windings in sheets([key for key, pair in pairs.items() if pair["clean"].risk], 12):
         figure = panels(len(windings), 3, 1.8)
         for axes, winding in zip(figure.axes, windings, strict=True):
             for condition, risk in pairs[winding].items():
-                within = np.zeros(len(every_km))
-                for share in result.shares:
-                    if (share.transformer, share.winding_kv, share.condition) == (
-                        *winding,
-                        condition,
-                    ):
-                        within += share.share * np.interp(
-                            every_km, spans_km[share.line, share.tower], [0, 1]
-                        )
+                within = sum(shares[(*winding, condition)], np.zeros(len(every_km)))
                 style, colour = CONDITION_LINES[condition], CONDITION_COLOURS[condition]
                 axes.plot(every_km, risk.risk * within, style, color=colour, marker=".", ms=3, lw=1)
             common.logarithmic(axes, "x", every_km[0] / 1.3, every_km[-1] * 1.3, 5)
@@ -124,11 +122,16 @@ def _stack(
     part_of: Callable[[Share], int],
 ) -> None:
     rows, colours = _rows(len(bars)), [colour for _, colour in keys]
+    boxes, faces = [], []
     for y, shares in zip(rows, bars, strict=True):
         widths = np.zeros(len(keys))
         np.add.at(widths, [*map(part_of, shares)], [100 * share.share for share in shares])
-        spans = list(zip(np.cumsum(widths) - widths, widths, strict=True))
-        axes.broken_barh(spans, (y - 0.42, 0.84), facecolors=colours)
+        for right, width, colour in zip(np.cumsum(widths), widths, colours, strict=True):
+            if width:
+                left, top, bottom = right - width, y - 0.42, y + 0.42
+                boxes.append([(left, top), (left, bottom), (right, bottom), (right, top)])
+                faces.append(colour)
+    axes.add_collection(PolyCollection(boxes, facecolors=faces), autolim=False)
     axes.set(xlim=(0, 100), ylim=(rows[-1] + 0.7, -0.7), xlabel="Share of the risk (%)")
     axes.set(xticks=[0, 50, 100], yticks=[])
     axes.legend(

@@ -25,6 +25,7 @@ def plot_towers(station: Station) -> Iterator[Figure]:
             _draw_arcs(axes, station, line)
             axes.set(xlabel="Distance from the axis (m)", ylabel="Height (m)", aspect="equal")
             axes.grid(False)
+            axes.tick_params(left=True, bottom=True, length=3.5)
             common.title(axes, f"Tower {common.label(station.lines[line].tower, 18)}")
         ends = ("shield wire", _SHIELD), ("phase: shielding failure", _PHASE), ("earth", _EARTH)
         common.legend(figure, [common.key(f"to {text}", colour) for text, colour in ends])

@@ -69,6 +69,11 @@ def runner_for(case: Case, far_tower: int | None = None) -> StrokeRunner:
     return _runner(case, far_tower)
 
 
+def forget_runners() -> None:
+    """Free the circuits that this process has compiled."""
+    _runner.cache_clear()
+
+
 @lru_cache(maxsize=256)
 def _runner(case: Case, far_tower: int | None) -> StrokeRunner:
     station = _station(case.station_json)

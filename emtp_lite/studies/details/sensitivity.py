@@ -4,12 +4,12 @@ A subset of the study's strokes is simulated at other factors. It estimates only
 what the same strokes gave in the study, so most of the sampling error cancels.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from emtp_lite.core.arrays import Floats
+from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.risk.estimates import (
     Estimate,
@@ -33,7 +33,7 @@ _LEAST_GAP = 0.015
 # Each factor needs a circuit built for each line, so with more lines there is one factor less.
 _MANY_LINES = 6
 # Only a small correction is estimated, so a far tower that adds little can often be left out.
-_FEWEST_A_CIRCUIT = 32
+_FEWEST_A_CIRCUIT, _FEWEST_AT_FULL_STRENGTH = 32, 64
 # Shares of the simulations. At full strength only the leakage differs from the clean study, and
 # it seldom matters.
 _FULL_STRENGTH_SHARE, _OTHER_SHARE = 0.14, 0.43
@@ -84,6 +84,17 @@ def other_factors(station: Station) -> list[float]:
     ]
 
 
+def _few_circuits(station: Station, factor: float) -> tuple[Callable[[LineSample], Ints], int]:
+    """The last arguments of `subsets`, which never leaves out the circuit with the number 0.
+
+    At full strength the correction is next to nothing, so a few of many lines can stand for all.
+    """
+    circuit_of = circuits_in(station)
+    if factor == 1 and len(station.struck_lines) > _MANY_LINES:
+        return lambda sample: circuit_of(sample) + 1, _FEWEST_AT_FULL_STRENGTH
+    return circuit_of, _FEWEST_A_CIRCUIT
+
+
 class SensitivityStudy:
     """Run its `tasks`, and give their results to `points`."""
 
@@ -100,8 +111,8 @@ class SensitivityStudy:
         for factor in other_factors(station):
             count = simulations * (_FULL_STRENGTH_SHARE if factor == 1 else _OTHER_SHARE)
             weights = self._weights(clean, polluted, factor)
-            seed, few = evidence.settings.seed, (circuits_in(station), _FEWEST_A_CIRCUIT)
-            chosen = subsets(evidence.samples, weights, round(count), seed, *few)
+            few = _few_circuits(station, factor)
+            chosen = subsets(evidence.samples, weights, round(count), evidence.settings.seed, *few)
             self._chosen[factor] = [sample for sample in chosen if len(sample.draws)]
             for sample in self._chosen[factor]:
                 case = case_of(_with_factor(station, factor), sample, "polluted")
