@@ -1,42 +1,38 @@
 """The public face of a study, which joins the stored study to its report."""
 
 import dataclasses
-import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from emtp_lite.core.errors import InputError
 from emtp_lite.io.text import PathLike
 from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.risk.settings import Estimator, Settings
 from emtp_lite.risk.strokes.tasks import Dispatcher, Progress, Watcher
-from emtp_lite.studies.coordination.arresters import arrester_duties, simulate_duties
+from emtp_lite.studies.coordination.arresters import simulate_duties
 from emtp_lite.studies.coordination.cases import BACKFLASH_KA
 from emtp_lite.studies.coordination.commands import Commands
 from emtp_lite.studies.coordination.deterministic import DeterministicStudy, Options
-from emtp_lite.studies.coordination.plant import study_margins
 from emtp_lite.studies.coordination.results import CoordinationResult
 from emtp_lite.studies.details.assessment import Assessment, assess
-from emtp_lite.studies.details.gather import DEFAULT_MTBF_YEARS, check_mtbf
-from emtp_lite.studies.storage.contents import Contents, check_reportable, check_room, read_contents
-from emtp_lite.studies.storage.coordination import COORDINATION, write_coordination
+from emtp_lite.studies.details.gather import DEFAULT_MTBF_YEARS, check_mtbf, margins_and_duties
+from emtp_lite.studies.folders import (
+    check_folder_names,
+    coordinate_in,
+    report_again,
+    write_weighted,
+)
+from emtp_lite.studies.storage.contents import Contents
 from emtp_lite.studies.storage.details import read_details
-from emtp_lite.studies.storage.folder import PAGE, finished_document, locked
-from emtp_lite.studies.storage.formats import write_document
-from emtp_lite.studies.storage.results import RESULTS, read_result
-from emtp_lite.studies.storage.title import write_title
-from emtp_lite.studies.storage.uncertainty import UNCERTAINTY
+from emtp_lite.studies.storage.folder import finished_document
+from emtp_lite.studies.storage.results import read_result
 from emtp_lite.studies.stored import StudyJob, run_jobs
 from emtp_lite.studies.uncertainty.results import Uncertainty, UncertaintySettings
 from emtp_lite.studies.uncertainty.stored import run_in_folder
 from emtp_lite.studies.uncertainty.study import UncertaintyStudy
 from emtp_lite.studies.weighted import (
-    CONFIGURATIONS,
-    WEIGHTED,
     WeightedStudy,
     subfolders,
     time_shares,
@@ -181,7 +177,7 @@ def study_each(
     """
     shared = Settings(**settings)
     if out is not None:
-        _check_folder_names(list(stations))
+        check_folder_names(list(stations))
     jobs = [
         StudyJob(
             _loaded(station),
@@ -255,8 +251,7 @@ def study_configurations(
     results = dict(zip(shares, run_jobs(jobs, overwrite, scheduler, workers), strict=True))
     weighted = weigh(shares, results, mtbf_years)
     if out is not None:
-        write_document(Path(out, CONFIGURATIONS, WEIGHTED), weighted.headline())
-        report_study(out)
+        write_weighted(Path(out), weighted, _write_report)
     return weighted
 
 
@@ -337,8 +332,7 @@ def assess_study(
     check_mtbf(years := DEFAULT_MTBF_YEARS if mtbf_years is None else mtbf_years)
     with open_runner(scheduler, workers) as runner:
         duties = simulate_duties(study.evidence, Dispatcher(runner, progress))
-    plant = list(study_margins(study.evidence, years))
-    return assess(study, years, plant, list(arrester_duties(study.station, duties, years)))
+    return assess(study, years, *margins_and_duties(study, duties, years))
 
 
 def report_study(
@@ -380,22 +374,10 @@ def report_study(
     >>> el.report_study("results", out="copy", mtbf_years=1000, client="Grid Ltd").as_posix()
     'copy/report.html'
     """
-    source, target = Path(folder), Path(folder if out is None else out)
-    check_reportable(source)
-    if mtbf_years is not None:
-        check_mtbf(mtbf_years)
-    is_taken = any((target / name).exists() for name in (RESULTS, COORDINATION, UNCERTAINTY))
-    if is_taken and not target.samefile(source):
-        raise InputError.at(str(target), "it holds another study", "Give another folder")
     texts = {"client": client, "project": project, "revision": revision, "date": date}
-    given = {name: str(text) for name, text in texts.items() if text is not None}
-    with locked(target):
-        contents = read_contents(source, mtbf_years)
-        title = dataclasses.replace(contents.title, **given)
-        _write_report(target, dataclasses.replace(contents, title=title))
-        if given and target.samefile(source):
-            write_title(source, title)
-    return target / PAGE
+    title = {name: str(text) for name, text in texts.items() if text is not None}
+    target = Path(folder if out is None else out)
+    return report_again(Path(folder), target, mtbf_years, title, _write_report)
 
 
 def coordinate(
@@ -468,16 +450,12 @@ def coordinate(
         source, station = str(station), load_station(station, changes)
     station = _loaded(station)
     job = DeterministicStudy(station, options, Commands(source).changed(changes or {}))
-    with ExitStack() as stack:
-        if folder := out is not None and Path(out):
-            stack.enter_context(locked(folder))
-            check_room(folder, station)
+
+    def run() -> CoordinationResult:
         with open_runner(scheduler, workers) as runner:
-            result = job.run(Dispatcher(runner, progress))
-        if folder:
-            write_coordination(folder, result)
-            _write_report(folder, read_contents(folder))
-    return result
+            return job.run(Dispatcher(runner, progress))
+
+    return run() if out is None else coordinate_in(Path(out), station, run, _write_report)
 
 
 def uncertainty(
@@ -570,12 +548,3 @@ def _loaded(station: Station | PathLike) -> Station:
 
 def _tell_named(progress: Callable[[Progress], None], name: str, now: Progress) -> None:
     progress(dataclasses.replace(now, stage=f"{name}: {now.stage}"))
-
-
-def _check_folder_names(names: list[str]) -> None:
-    folded = [name.casefold() for name in names]
-    for name in names:
-        if not name.strip(". ") or re.search(r'[\\/:*?"<>|\x00-\x1f]', name):
-            raise InputError.at(name, "it cannot be a folder's name", "Use letters and digits")
-        if folded.count(name.casefold()) > 1:
-            raise InputError.at(name, "another name differs only in letter case", "Change one")

@@ -1,6 +1,6 @@
 """Running studies, and resuming or opening those that a folder holds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -15,8 +15,9 @@ from emtp_lite.risk.strokes.tasks import Dispatcher, Runner, Watcher, forget_run
 from emtp_lite.risk.study import run_studies
 from emtp_lite.studies.coordination.arresters import simulate_duties
 from emtp_lite.studies.details.gather import check_mtbf, study_details
+from emtp_lite.studies.folders import ReportWriter
 from emtp_lite.studies.lifetime.estimate import join_histories
-from emtp_lite.studies.storage.contents import Contents, with_study
+from emtp_lite.studies.storage.contents import with_study
 from emtp_lite.studies.storage.coordination import read_coordination
 from emtp_lite.studies.storage.details import write_details
 from emtp_lite.studies.storage.folder import PAGE, Workspace, locked, stored_result
@@ -30,17 +31,14 @@ if TYPE_CHECKING:
 
 @dataclass
 class StudyJob:
-    """One station's study, with or without a folder.
-
-    write_report: takes the folder to fill, and what the report shows.
-    """
+    """One station's study, with or without a folder."""
 
     station: Station
     settings: Settings
     mtbf_years: float
     folder: Path | None
     progress: Watcher
-    write_report: Callable[[Path, Contents], None]
+    write_report: ReportWriter
     result: StudyResult | None = None
     workspace: Workspace | None = None
     histories: "Mapping[str, ThermalHistory] | None" = None

@@ -13,10 +13,7 @@ from emtp_lite.core.conditions import CONDITIONS
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.estimates import Estimate, by_replicate, failure_probabilities
 from emtp_lite.risk.results import Risk, StudyResult
-from emtp_lite.risk.strokes.draws import LineSample
-from emtp_lite.studies.coordination.exceedance import Tail
-from emtp_lite.studies.coordination.gauges import withstand_of
-from emtp_lite.studies.coordination.plant import PlantMargin
+from emtp_lite.studies.coordination.plant import Column, PlantMargin, plant_margin
 from emtp_lite.studies.details.rows import plant_row
 from emtp_lite.substation.build.model import build_model
 from emtp_lite.substation.build.yard import PlantItem
@@ -109,28 +106,11 @@ def _risks(used: _Used, name: str, kv: float | None, constants: Floats) -> Itera
 
 
 def _plant(used: _Used, mtbf_years: float) -> Iterator[PlantMargin]:
-    columns: dict[object, list[tuple[PlantItem, float, LineSample, int]]] = {}
+    found: dict[object, tuple[PlantItem, list[Column]]] = {}
     for share, result in used.values():
         model = build_model(result.station, result.evidence.samples[0].line)
-        for (number, item), sample in product(enumerate(model.plant), result.evidence.samples):
-            key = item.name, item.kind, item.points
-            columns.setdefault(key, []).append((item, share, sample, number))
-    crests_kv = {own.nominal_kv: own.crest_v / 1e3 for own in model.station.levels.values()}
-    for own, condition in product(columns.values(), CONDITIONS):
-        (item, *_), shares, samples, _ = zip(*own, strict=True)
-        peaks_kv = [s.outcomes[condition].peaks_v[:, n].astype(float) / 1e3 for *_, s, n in own]
-        tail = Tail(samples, peaks_kv, resting=crests_kv[item.nominal_kv], shares=shares)
-        withstand = withstand_of(model, item)
-        yield PlantMargin(
-            name=item.name,
-            kind=item.kind,
-            nominal_kv=item.nominal_kv,
-            condition=condition,
-            bil_kv=item.withstand_v / 1e3,
-            withstand_kv=withstand.voltage_v / 1e3,
-            exceeded=tail.rate(withstand.voltage_v / 1e3),
-            surge_kv=tail.level(1 / mtbf_years),
-            safety_factor=withstand.safety_factor,
-            simplified=None,
-            insulation=item.insulation,
-        )
+        for number, item in enumerate(model.plant):
+            _, columns = found.setdefault((item.name, item.kind, item.points), (item, []))
+            columns += [Column(sample, number, share) for sample in result.evidence.samples]
+    for (item, columns), condition in product(found.values(), CONDITIONS):
+        yield plant_margin(model, item, condition, columns, mtbf_years)

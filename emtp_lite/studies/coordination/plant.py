@@ -1,18 +1,20 @@
 """Each piece of plant against its withstand: how often it is exceeded, and the margin."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from emtp_lite.core.conditions import CONDITIONS
-from emtp_lite.equipment.withstand import site_withstand
 from emtp_lite.risk.flashes import once_a_flash
 from emtp_lite.risk.results import StrokeSamples
 from emtp_lite.risk.strokes.draws import LineSample
 from emtp_lite.studies.coordination import iec
 from emtp_lite.studies.coordination.exceedance import Level, Rate, Tail
+from emtp_lite.studies.coordination.gauges import withstand_of
 from emtp_lite.substation.build.model import StationModel, build_model
 from emtp_lite.substation.build.yard import PlantItem
 from emtp_lite.substation.exposure import line_stretches
@@ -155,29 +157,47 @@ def plant_margins(
     evidence: StrokeSamples, model: StationModel, mtbf_years: float
 ) -> Iterator[PlantMargin]:
     """`model` is that of any line, as all have the same plant."""
-    site, samples = evidence.station.site, evidence.samples
-    crests_kv = {level.nominal_kv: level.crest_v / 1e3 for level in model.station.levels.values()}
-    protection = _Protection(evidence, model, mtbf_years)
+    samples, protection = evidence.samples, _Protection(evidence, model, mtbf_years)
     # A study that was stored without the voltages across open breakers has fewer columns.
     measured = samples[0].outcomes["clean"].peaks_v.shape[1]
-    for number, item in enumerate(model.plant[:measured]):
-        withstand = site_withstand(item.withstand_v, item.insulation, site.altitude_m)
-        bil_kv, withstand_kv = item.withstand_v / 1e3, withstand.voltage_v / 1e3
-        for condition in CONDITIONS:
-            peaks_kv = [
-                s.outcomes[condition].peaks_v[:, number].astype(float) / 1e3 for s in samples
-            ]
-            tail = Tail(samples, peaks_kv, resting=crests_kv[item.nominal_kv])
-            yield PlantMargin(
-                name=item.name,
-                kind=item.kind,
-                nominal_kv=item.nominal_kv,
-                condition=condition,
-                bil_kv=bil_kv,
-                withstand_kv=withstand_kv,
-                exceeded=tail.rate(withstand_kv),
-                surge_kv=tail.level(1 / mtbf_years),
-                safety_factor=withstand.safety_factor,
-                simplified=protection.worst(item, condition),
-                insulation=item.insulation,
-            )
+    for (number, item), condition in product(enumerate(model.plant[:measured]), CONDITIONS):
+        columns = [Column(sample, number) for sample in samples]
+        margin = plant_margin(model, item, condition, columns, mtbf_years)
+        yield replace(margin, simplified=protection.worst(item, condition))
+
+
+class Column(NamedTuple):
+    """Where a sample has an item's peaks, and the `share` of the time for which it holds."""
+
+    sample: LineSample
+    number: int
+    share: float = 1.0
+
+
+def plant_margin(
+    model: StationModel,
+    item: PlantItem,
+    condition: str,
+    columns: Sequence[Column],
+    mtbf_years: float,
+) -> PlantMargin:
+    """Without the simplified estimate."""
+    samples, _, shares = zip(*columns, strict=True)
+    peaks_kv = [s.outcomes[condition].peaks_v[:, n].astype(float) / 1e3 for s, n, _ in columns]
+    levels = model.station.levels.values()
+    crest_kv = next(own.crest_v for own in levels if own.nominal_kv == item.nominal_kv) / 1e3
+    tail = Tail(samples, peaks_kv, resting=crest_kv, shares=shares)
+    withstand = withstand_of(model, item)
+    return PlantMargin(
+        name=item.name,
+        kind=item.kind,
+        nominal_kv=item.nominal_kv,
+        condition=condition,
+        bil_kv=item.withstand_v / 1e3,
+        withstand_kv=withstand.voltage_v / 1e3,
+        exceeded=tail.rate(withstand.voltage_v / 1e3),
+        surge_kv=tail.level(1 / mtbf_years),
+        safety_factor=withstand.safety_factor,
+        simplified=None,
+        insulation=item.insulation,
+    )

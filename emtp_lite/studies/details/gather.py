@@ -67,6 +67,13 @@ def _by_year(risk: Risk, service_years: float) -> RiskByYear:
     )
 
 
+def margins_and_duties(
+    result: StudyResult, duties: DutyStrokes, mtbf_years: float
+) -> tuple[tuple[PlantMargin, ...], tuple[ArresterDuty, ...]]:
+    plant = tuple(study_margins(result.evidence, mtbf_years))
+    return plant, tuple(arrester_duties(result.station, duties, mtbf_years))
+
+
 def study_details(
     result: StudyResult,
     *,
@@ -85,11 +92,12 @@ def study_details(
         (*sensitivity.tasks.items(), *key.tasks.items())
     )
     results = dispatcher.run("details", tasks)
+    plant, arresters = margins_and_duties(result, duties, mtbf_years)
     return Details(
         mtbf_years=mtbf_years,
         simulations=duties.simulations + sum(len(task.draws) for task in tasks.values()),
-        plant=tuple(study_margins(evidence, mtbf_years)),
-        arresters=tuple(arrester_duties(station, duties, mtbf_years)),
+        plant=plant,
+        arresters=arresters,
         creepage=tuple(creepages(station)),
         sensitivity=tuple(sensitivity.points(results)),
         strokes=tuple(key.strokes(results)),
