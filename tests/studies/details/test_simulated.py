@@ -20,8 +20,8 @@ from emtp_lite.studies.coordination.exceedance import Tail
 from emtp_lite.studies.details.duty_sample import duty_samples
 from emtp_lite.studies.details.gather import Details, study_details
 from emtp_lite.studies.details.metering import DutyTask
-from emtp_lite.studies.details.sensitivity import other_factors
-from emtp_lite.studies.details.subsets import case_of
+from emtp_lite.studies.details.sensitivity import _few_circuits, other_factors
+from emtp_lite.studies.details.subsets import case_of, subsets
 
 CIGRE_STROKES = {"study.strokes": "cigre-first"}
 
@@ -161,3 +161,22 @@ def test_details_are_the_same_on_one_thread_and_survive_json(small_study, detail
 def test_an_impossible_mtbf_is_refused(small_study, years):
     with pytest.raises(InputError, match="mtbf years"):
         study_details(small_study, mtbf_years=years)
+
+
+def test_a_few_of_many_lines_stand_for_all_at_full_strength(small_study):
+    """Over many seeds, the chosen strokes add up to the rate of all twelve lines."""
+    (sample,) = small_study.evidence.samples
+    station = small_study.station
+    line = station.model_dump(exclude_unset=True)["lines"][sample.line]
+    station = station.changed({f"lines.L{number}": line for number in range(11)})
+    samples, weights = [sample] * 12, np.ones(12 * len(sample.draws))
+    shares, lines = [], []
+    for seed in range(200):
+        chosen = subsets(samples, weights, 180, seed, *_few_circuits(station, 1.0))
+        shares.append(sum(own.yearly.sum() for own in chosen) / (12 * sample.yearly.sum()))
+        lines.append(sum(len(own.draws) > 0 for own in chosen))
+    assert np.mean(shares) == pytest.approx(1, abs=0.12)
+    assert np.mean(lines) == pytest.approx(180 / 64, abs=0.4)
+    assert all(
+        len(own.draws) for own in subsets(samples, weights, 180, 0, *_few_circuits(station, 0.8))
+    )
