@@ -11,6 +11,7 @@ from emtp_lite.cli.shared.options import SetOption, number_option, read_changes
 from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.station import StationArgument, print_notes
 from emtp_lite.cli.shared.study import shown_progress
+from emtp_lite.core.rounding import digits_beside, margin_percent
 
 if TYPE_CHECKING:
     from emtp_lite.studies.coordination.results import CoordinationResult, Remedy, StrokeCase
@@ -80,8 +81,8 @@ def _print(result: "CoordinationResult", *, tried: bool) -> None:
                 *(
                     own.arrester,
                     f"{own.quantity} {own.unit}",
-                    f"{own.duty:.4g}",
-                    f"{own.rating:.4g}",
+                    f"{own.duty:.{digits_beside(own.duty, own.rating, 4)}g}",
+                    f"{own.rating:g}",
                 ),
                 *(own.verdict, str(cases.index(own.case) + 1)),
             ]
@@ -121,6 +122,7 @@ def _conclusion(result: "CoordinationResult") -> str:
 
 def _print_remedies(result: "CoordinationResult") -> None:
     from emtp_lite.studies.coordination.commands import set_options
+    from emtp_lite.studies.coordination.results import safety_factor_of
 
     working: dict[str, list[Remedy]] = {}
     for own in result.remedies:
@@ -130,7 +132,10 @@ def _print_remedies(result: "CoordinationResult") -> None:
     cured = set()
     for description, cures in sorted(working.items(), key=lambda pair: -len(pair[1])):
         labels = [_label(own.name, own.nominal_kv, own.quantity) for own in cures]
-        margins = (f"{label} {own.margin:.0%}" for label, own in zip(labels, cures, strict=True))
+        margins = (
+            f"{label} {margin_percent(own.margin, safety_factor_of(result, own))}%"
+            for label, own in zip(labels, cures, strict=True)
+        )
         print(f"  - {description}: {', '.join(margins)}.\n    {set_options(cures[0].changes)}")
         cured |= {*labels}
     if left := [label for label in _short_labels(result) if label not in cured]:

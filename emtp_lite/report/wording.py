@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from emtp_lite.core.rounding import margin_percent, required_percent
 from emtp_lite.studies.details.merging import Item
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -43,6 +44,17 @@ def span(values: Sequence[float]) -> str:
 
 def percent(share: float, *, signed: bool = False) -> str:
     return f"{round(100 * share):{'+' * signed},}\u00a0%".replace("-", "−")
+
+
+def margin_text(margin: float, safety_factor: float, *, signed: bool = False) -> str:
+    """With a decimal if a whole number would be on the wrong side of the required margin."""
+    text = margin_percent(margin, safety_factor)
+    text = f"{float(text):{'+' * signed},.{int('.' in text)}f}"
+    return f"{text}\u00a0%".replace("-", "−")
+
+
+def required_text(safety_factor: float) -> str:
+    return f"{required_percent(safety_factor):g}\u00a0%"
 
 
 def years(count: float) -> str:

@@ -13,10 +13,13 @@ from types import GeneratorType
 import pytest
 
 import emtp_lite as el
+from emtp_lite.cli.shared.verdicts import print_verdict
 from emtp_lite.report.page import render
 from emtp_lite.report.page.recommendations import recommendations
-from emtp_lite.report.wording import plant_name
+from emtp_lite.report.wording import margin_text, plant_name
+from emtp_lite.studies.coordination.exceedance import Level, Rate
 from emtp_lite.studies.coordination.results import Remedy
+from emtp_lite.studies.details.assessment import Assessment, Shortfall
 from emtp_lite.studies.details.merging import merge_buses
 from emtp_lite.studies.storage.contents import Contents
 
@@ -219,3 +222,17 @@ def test_the_first_printed_page_names_every_shortfall_of_both_studies(weak, wors
     margin = round(100 * worst_cases[1].items[2].margin)
     assert re.search(rf"CVT1 D −{-margin} % \S+ S −\d+ %", " ".join(others))
     assert browser.measure(weak / "report.html")["faults"] == []
+
+
+def test_the_terminal_shows_no_margin_that_contradicts_its_verdict(minimal, capsys):
+    def row(verdict, stress, limit, safety_factor):
+        rate, names = Rate(None, 0, 0.01, 0), ("A1", "arrester", 230, "charge", "C", "clean")
+        return Shortfall(*names, verdict, stress, limit, safety_factor, rate)
+
+    short = row("short", Level(1000, 999, 1001), 1046, 1.05)
+    unbounded = row("unsure", Level(0.005, 0.004, None), 2.4, 1)
+    print_verdict(minimal, Assessment(400, (short,), (unbounded,), (), (), ()))
+    first, second = (own.split() for own in capsys.readouterr().out.splitlines() if "A1" in own)
+    assert first[5:9] == ["1000", "1046", "4.6%", "5%"]
+    assert second[5:9] == [">", "0.004", "2.4", "-"]
+    assert margin_text(0.046, 1.05, signed=True) == "+4.6\u00a0%"

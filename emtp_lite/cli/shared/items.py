@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from emtp_lite.core.rounding import margin_percent, required_percent
+
 if TYPE_CHECKING:
     from emtp_lite.studies.coordination.stresses import ItemVoltage
 
@@ -15,7 +17,9 @@ def item_cells(item: "ItemVoltage") -> list[str]:
         f"{item.nominal_kv:g}",
         f"{item.peak_kv:.1f}",
         f"{item.withstand_kv:.0f}",
-        f"{item.margin:.1%}" if item.margin < 100 else "> 9999%",
-        f"{item.safety_factor - 1:.1%}",
+        f"{margin_percent(item.margin, item.safety_factor, 1)}%"
+        if item.margin < 100
+        else "> 9999%",
+        f"{required_percent(item.safety_factor):.1f}%",
         item.verdict,
     ]

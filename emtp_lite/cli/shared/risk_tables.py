@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from emtp_lite.cli.shared.output import print_table
-from emtp_lite.cli.shared.verdicts import print_two_measures, print_verdict
+from emtp_lite.cli.shared.verdicts import margin_text, print_two_measures, print_verdict
 from emtp_lite.core.conditions import by_condition
 
 if TYPE_CHECKING:
@@ -83,6 +83,8 @@ def _print_service(result: "StudyResult") -> None:
 
 def print_margins(margins: Iterable[tuple[str, "PlantMargin"]], mtbf_years: float) -> None:
     """What a station with no transformer gives. Each margin comes with its station's name."""
+    from emtp_lite.studies.details.assessment import shown_margin
+
     print(f"Margins against the surge that comes once in {mtbf_years:g} years:\n")
     print_table(
         ["plant", "of", "condition", "withstand kV", "surge kV", "margin", "verdict"],
@@ -93,7 +95,7 @@ def print_margins(margins: Iterable[tuple[str, "PlantMargin"]], mtbf_years: floa
                 own.condition,
                 f"{own.withstand_kv:.0f}",
                 f"{own.surge_kv.value:.0f}" if own.surge_kv.value else f"> {own.surge_kv.low:.0f}",
-                "-" if own.margin is None else f"{own.margin:.0%}",
+                margin_text(shown_margin(own), own.safety_factor),
                 own.verdict,
             ]
             for name, own in margins

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from emtp_lite.cli.shared.output import print_table
+from emtp_lite.core.rounding import margin_percent, required_percent
 
 if TYPE_CHECKING:
     from emtp_lite.studies.coordination.exceedance import Rate
@@ -32,8 +33,19 @@ def _name(own: "Shortfall", buses: list[str]) -> str:
     return ", ".join([name, *(f"bus {bus}" for bus in buses)])
 
 
+def _stress(own: "Shortfall") -> str:
+    level = own.stress
+    if level.value and level.high is not None:
+        return _figure(level.value)
+    return f"> {_figure(level.low)}"
+
+
+def margin_text(margin: float | None, safety_factor: float) -> str:
+    return "-" if margin is None else f"{margin_percent(margin, safety_factor)}%"
+
+
 def _print_items(station: "Station", items: Sequence["Shortfall"]) -> None:
-    from emtp_lite.studies.details.assessment import merged_shortfalls
+    from emtp_lite.studies.details.assessment import merged_shortfalls, shown_margin
 
     print_table(
         ["item", "quantity", "condition", "stress", "limit", "margin", "needed", "exceeded every"],
@@ -42,10 +54,10 @@ def _print_items(station: "Station", items: Sequence["Shortfall"]) -> None:
                 _name(own, buses),
                 f"{own.quantity}, {own.unit}",
                 own.condition,
-                _figure(own.stress.value) if own.stress.value else f"> {_figure(own.stress.low)}",
+                _stress(own),
                 _figure(own.limit),
-                "-" if own.margin is None else f"{round(100 * own.margin)}%",
-                f"{own.safety_factor - 1:.0%}",
+                margin_text(shown_margin(own), own.safety_factor),
+                f"{required_percent(own.safety_factor):g}%",
                 f"{_once_in(own.exceeded)} years",
             ]
             for own, buses in merged_shortfalls(station, items)

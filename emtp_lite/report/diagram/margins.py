@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from emtp_lite.report.diagram.sketch import Marks
-from emtp_lite.report.wording import percent
+from emtp_lite.report.wording import margin_text
 from emtp_lite.studies.coordination.plant import PlantMargin
 from emtp_lite.studies.coordination.results import ItemPeak
-from emtp_lite.studies.details.assessment import VERDICTS
+from emtp_lite.studies.details.assessment import VERDICTS, shown_margin
 from emtp_lite.studies.details.merging import Item
 from emtp_lite.studies.storage.contents import Contents
 from emtp_lite.substation.station import Station
@@ -38,7 +38,8 @@ def _margins(
     rising = sorted(items, key=lambda own: (VERDICTS.index(own.verdict), -(own.margin or 0)))
     worst = {_place(station, item): item for item in rising}
     for (place, word), item in sorted(worst.items()):
-        text = "" if item.margin is None else percent(item.margin, signed=True)
+        margin = shown_margin(item) if isinstance(item, PlantMargin) else item.margin
+        text = "" if margin is None else margin_text(margin, item.safety_factor, signed=True)
         yield place, _mark(letter + word + text, item.verdict)
 
 

@@ -37,7 +37,7 @@ def panels(count: int, columns: int, row_in: float) -> Figure:
         spare.remove()
     for axes in figure.axes:
         # The grid already shows where the ticks are, and their marks are slow to draw.
-        axes.tick_params(labelsize=FONT_PT, left=False, bottom=False, length=0)
+        axes.tick_params(labelsize=FONT_PT, left=False, bottom=False, length=0, pad=5)
         for axis in axes.xaxis, axes.yaxis:
             axis.label.set_fontsize(FONT_PT)
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -59,6 +59,8 @@ def logarithmic(axes: Axes, name: str, low: float, high: float, most: int = 6) -
         [m * 10.0**e for e in range(first, last + 1) if e % stride == 0 for m in mantissas]
         for mantissas, stride in [((1, 2, 5), 1), ((1, 3), 1), *(((1,), n) for n in range(1, 99))]
     ]
+    if sum(low <= tick <= high for tick in choices[0]) < 2:
+        choices.insert(0, [m * 10.0**e for e in range(first, last + 1) for m in (1, 2, 3, 5, 7)])
     within = ([tick for tick in ticks if low <= tick <= high] for ticks in choices)
     axis: Axis = getattr(axes, f"{name}axis")
     axis.set_major_locator(FixedLocator(next(ticks for ticks in within if len(ticks) <= most)))

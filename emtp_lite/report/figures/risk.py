@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from emtp_lite.core.arrays import Floats
 from emtp_lite.core.conditions import by_condition
 from emtp_lite.report.figures import common
 from emtp_lite.report.figures.common import CONDITION_LINES, FONT_PT, GREY, panels, sheets
@@ -91,16 +92,16 @@ def plot_distances(result: StudyResult) -> Iterator[Figure]:
     }
     every_km = sorted({end_km for _, end_km in spans_km.values()})
     reached = {place: np.interp(every_km, ends_km, [0, 1]) for place, ends_km in spans_km.items()}
-    shares = defaultdict(list)
+    shares: dict[object, list[Floats]] = defaultdict(list)
     for own in result.shares:
-        key = own.transformer, own.winding_kv, own.condition
+        key = (own.transformer, own.winding_kv), own.condition
         shares[key].append(own.share * reached[own.line, own.tower])
     pairs = by_condition(result.risks, "transformer", "winding_kv")
     for windings in sheets([key for key, pair in pairs.items() if pair["clean"].risk], 12):
         figure = panels(len(windings), 3, 1.8)
         for axes, winding in zip(figure.axes, windings, strict=True):
             for condition, risk in pairs[winding].items():
-                within = sum(shares[(*winding, condition)], np.zeros(len(every_km)))
+                within = sum(shares[winding, condition], np.zeros(len(every_km)))
                 style, colour = CONDITION_LINES[condition], CONDITION_COLOURS[condition]
                 axes.plot(every_km, risk.risk * within, style, color=colour, marker=".", ms=3, lw=1)
             common.logarithmic(axes, "x", every_km[0] / 1.3, every_km[-1] * 1.3, 5)

@@ -4,8 +4,13 @@ from collections.abc import Iterator
 
 from emtp_lite.report.page.grids import NONE, Cell, Grid, verdict_cell, whole
 from emtp_lite.report.page.plant_grids import duty_text, margin_cell
-from emtp_lite.report.wording import named, number, percent, plant_name
-from emtp_lite.studies.coordination.results import CoordinationResult, ItemPeak, StrokeCase
+from emtp_lite.report.wording import named, number, plant_name, required_text
+from emtp_lite.studies.coordination.results import (
+    CoordinationResult,
+    ItemPeak,
+    StrokeCase,
+    safety_factor_of,
+)
 from emtp_lite.studies.details.merging import merge_buses
 
 _MOST_CONFIGURATIONS = 6
@@ -38,8 +43,8 @@ def items(found: CoordinationResult, *, only_short: bool = False) -> Grid:
             f"{_case(item.case, found)} (case\u00a0{numbers[item.case]})",
             whole(item.peak_kv),
             whole(item.withstand_kv),
-            margin_cell(item.margin, item.verdict),
-            percent(item.safety_factor - 1),
+            margin_cell(item.margin, item.safety_factor, item.verdict),
+            required_text(item.safety_factor),
             verdict_cell([item.verdict]),
         ]
         for label, item in _items(found)
@@ -80,7 +85,7 @@ def arresters(found: CoordinationResult) -> Grid:
             named(own.arrester),
             f"{own.quantity} ({own.unit})",
             f"{_case(own.case, found)} (case\u00a0{numbers[own.case]})",
-            duty_text(own.duty, 3),
+            duty_text(own.duty, own.rating, 3),
             f"{own.rating:g}",
             verdict_cell([own.verdict]),
         ]
@@ -109,7 +114,7 @@ def remedies(found: CoordinationResult) -> Grid:
                 named(own.description),
                 f"{number(own.value)} {own.unit}",
                 f"{number(own.limit)} {own.unit}",
-                margin_cell(own.margin),
+                margin_cell(own.margin, safety_factor_of(found, own)),
             ]
             for own in tried
             if own.verdict == "met"

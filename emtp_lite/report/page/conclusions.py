@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from emtp_lite.core.conditions import by_condition
 from emtp_lite.report.wording import (
     listed,
+    margin_text,
     named,
     number,
     percent,
@@ -70,7 +71,8 @@ def _worst_cases(found: CoordinationResult) -> Iterator[str]:
     else:
         least = min(found.items, key=lambda item: item.margin)
         yield f"{lead} all plant meets the safety factor of IEC 60071-2."
-        yield f"The lowest margin is {percent(least.margin)}, at {plant_name(least)}."
+        margin = margin_text(least.margin, least.safety_factor)
+        yield f"The lowest margin is {margin}, at {plant_name(least)}."
     if over := [(own.arrester, own.quantity) for own in found.arresters if own.verdict == "short"]:
         yield f"Arrester ratings are exceeded at {duty_names(over)}."
     elif found.arresters:
@@ -99,7 +101,7 @@ def _statistical(found: Assessment) -> Iterator[str]:
     windings = [item for item in found.plant if item.kind == "transformer"]
     if windings and all(item.margin is not None for item in windings):
         least = min(windings, key=lambda item: item.margin or 0)
-        margin = percent(least.margin or 0)
+        margin = margin_text(least.margin or 0, least.safety_factor)
         yield f"The lowest margin of a winding is {margin}, at {plant_name(least)}."
     names = {*map(plant_name, short)}
     if too_low := [

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from emtp_lite.core.conditions import by_condition
+from emtp_lite.core.rounding import digits_beside
 from emtp_lite.equipment.footing import footing_name
 from emtp_lite.report.wording import bound, named, number, percent, scientific, winding_name
 from emtp_lite.risk.results import Risk, StudyResult
@@ -172,7 +173,7 @@ def creepage(strings: Sequence[Creepage]) -> Grid:
             f"{line.highest_kv:g}",
             str(line.discs),
             f"{line.creepage_mm:.0f}",
-            f"{line.mm_per_kv:.1f}",
+            number(line.mm_per_kv, digits_beside(-line.mm_per_kv, -line.least_mm_per_kv, 3)),
             f"{line.least_mm_per_kv:g}",
             str(line.least_discs),
             verdict_cell([line.verdict]),

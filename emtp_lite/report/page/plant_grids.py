@@ -1,10 +1,12 @@
 """The report's tables of plant and arresters, as text."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from emtp_lite.core.conditions import by_condition
+from emtp_lite.core.rounding import digits_beside
 from emtp_lite.io.config.keys import join_key
 from emtp_lite.report.page.grids import (
     NONE,
@@ -16,10 +18,10 @@ from emtp_lite.report.page.grids import (
     verdict_cell,
     whole,
 )
-from emtp_lite.report.wording import named, number, percent, plant_name
+from emtp_lite.report.wording import margin_text, named, number, plant_name, required_text
 from emtp_lite.studies.coordination.exceedance import Level
 from emtp_lite.studies.coordination.plant import PlantMargin
-from emtp_lite.studies.details.assessment import Assessment, merged_shortfalls
+from emtp_lite.studies.details.assessment import Assessment, merged_shortfalls, shown_margin
 from emtp_lite.studies.details.gather import Details
 from emtp_lite.studies.details.merging import merge_buses
 from emtp_lite.substation.build.line_arresters import duty_name
@@ -38,12 +40,13 @@ def _level(level: Level, text: Callable[[float], str]) -> Cell:
     return Cell(text(level.value), "" if is_sure else interval(level.low, level.high, text))
 
 
-def duty_text(value: float, digits: int = 2) -> str:
-    return number(value, digits) if value >= _LEAST_DUTY else "≈0"
+def duty_text(value: float, rating: float, digits: int = 2) -> str:
+    return number(value, digits_beside(value, rating, digits)) if value >= _LEAST_DUTY else "≈0"
 
 
-def margin_cell(margin: float | None, verdict: str | None = None) -> Cell:
-    return Cell(NONE if margin is None else percent(margin), mark="short" * (verdict == "short"))
+def margin_cell(margin: float | None, safety_factor: float, verdict: str | None = None) -> Cell:
+    text = NONE if margin is None else margin_text(margin, safety_factor)
+    return Cell(text, mark="short" * (verdict == "short"))
 
 
 def _items(
@@ -65,15 +68,15 @@ def _items(
 def shortfalls(station: Station, assessment: Assessment) -> Grid:
     rows: list[list[str | Cell]] = []
     for own, buses in merged_shortfalls(station, assessment.shortfalls):
-        text = whole if own.quantity == "voltage" else duty_text
+        text = whole if own.quantity == "voltage" else partial(duty_text, rating=own.limit)
         rows.append(
             [
                 plant_name(own, buses),
                 f"{own.quantity} ({own.unit})",
                 _level(own.stress, text),
                 whole(own.limit) if own.quantity == "voltage" else f"{own.limit:g}",
-                margin_cell(own.margin, own.verdict),
-                percent(own.safety_factor - 1),
+                margin_cell(own.margin, own.safety_factor, own.verdict),
+                required_text(own.safety_factor),
                 mtbf_text(own.exceeded),
             ]
         )
@@ -101,14 +104,17 @@ def margins(station: Station, plant: Sequence[PlantMargin]) -> Grid:
     rows, has_estimate = [], any(item.simplified for item in plant)
     for label, pair in _items(station, plant):
         row: list[str | Cell] = [label, whole(pair[0].withstand_kv)]
-        row.append(percent(pair[0].safety_factor - 1))
+        row.append(required_text(factor := pair[0].safety_factor))
         for own in pair:
-            row += [_level(own.surge_kv, whole), margin_cell(own.margin, own.verdict)]
+            row += [
+                _level(own.surge_kv, whole),
+                margin_cell(shown_margin(own), factor, own.verdict),
+            ]
         row.append(verdict_cell(own.verdict for own in pair))
         if has_estimate:
             row += [whole(own.simplified.withstand_kv) if own.simplified else NONE for own in pair]
             worse = min(pair, key=lambda own: own.simplified_margin or 0)
-            row.append(margin_cell(worse.simplified_margin, worse.simplified_verdict))
+            row.append(margin_cell(worse.simplified_margin, factor, worse.simplified_verdict))
         rows.append(row)
     heads = ["Plant", "Withstand (kV)", "Margin required", *("Surge (kV)", "Margin") * 2, "Verdict"]
     groups = [("", 3), ("Clean", 2), ("Polluted", 2), ("", 1)]
@@ -167,7 +173,10 @@ def arresters(details: Details) -> Grid:
         row: list[str | Cell] = [named(first.arrester), f"{first.quantity} ({first.unit})"]
         row.append(f"{first.rating:g}")
         for own in pair:
-            row += [_level(own.duty, duty_text), rate_cell(own.exceeded)]
+            row += [
+                _level(own.duty, partial(duty_text, rating=own.rating)),
+                rate_cell(own.exceeded),
+            ]
         rows.append([*row, verdict_cell(own.verdict for own in pair)])
     heads = "Arrester", "Quantity", "Rating", *("Duty", "Rating exceeded, times a year") * 2
     return Grid((*heads, "Verdict"), rows, 2, (("", 3), ("Clean", 2), ("Polluted", 2), ("", 1)))

@@ -11,7 +11,10 @@ _SAFE = 0.995
 
 def _probability(row: MarginProbability | PollutionEffect) -> Cell:
     low, high = (f"{100 * end:.0f}" for end in row.ci95)
-    return Cell(percent(row.probability), f"{low}–{high}" * (low != high))
+    shown = percent(row.probability)
+    if round(100 * row.probability) in (0, 100):  # A sample never shows that it is certain.
+        shown = f"> {percent(0.99)}" if row.probability > 0.5 else f"< {percent(0.01)}"
+    return Cell(shown, f"{low}–{high}" * (low != high))
 
 
 def risks(result: Uncertainty) -> Grid:
@@ -31,7 +34,7 @@ def ranking(result: Uncertainty) -> Grid:
     ranges = {own.key: own.text for own in result.inputs}
     rows: list[list[str | Cell]] = [
         [
-            named(own.key),
+            Cell(named(own.label.removeprefix("the ")), named(own.key)),
             named(ranges[own.key]),
             Cell(f"{100 * own.share:.1f}\u00a0%", "not resolved" * (not own.resolved)),
             f"{100 * own.total_share:.1f}\u00a0%",

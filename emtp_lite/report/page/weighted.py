@@ -41,6 +41,8 @@ def configurations(found: Weighted) -> Grid:
         breakers = found.study.results[name].station.breakers
         opened = ", ".join(named(label) for label, breaker in breakers.items() if breaker.open)
         short = item_names(own.shortfalls, 8) if own.shortfalls else "nothing"
+        if own.undecided:
+            short += f"; undecided: {item_names(own.undecided, 8)}"
         share = _share(found.study.shares[name])
         rows.append([named(name), opened or "none", short, share, verdict_cell([own.verdict])])
     return Grid(("Configuration", "Open breakers", "Falls short", "Share", "Verdict"), rows, 3)

@@ -178,3 +178,10 @@ class CoordinationResult:
             for item in self.items
         )
         return frame(columns(rows))
+
+
+def safety_factor_of(result: CoordinationResult, remedy: Remedy) -> float:
+    """That of the item that the remedy is for. An arrester's rating has none, which is 1."""
+    place = remedy.name, remedy.nominal_kv, remedy.quantity
+    items = (own for own in result.items if (own.name, own.nominal_kv, "voltage") == place)
+    return max((own.safety_factor for own in items), default=1.0)

@@ -199,6 +199,15 @@ def assess(
     )
 
 
+def shown_margin(own: Shortfall | PlantMargin) -> float | None:
+    """None for an undecided stress with no upper limit, whose margin would claim too much.
+
+    That happens if the highest stresses come from common strokes. Rarer ones may give far more.
+    """
+    level = own.stress if isinstance(own, Shortfall) else own.surge_kv
+    return None if own.verdict == "unsure" and level.high is None else own.margin
+
+
 def merged_shortfalls(
     station: Station, shortfalls: Sequence[Shortfall]
 ) -> list[tuple[Shortfall, list[str]]]:
