@@ -24,11 +24,7 @@ _WIDENING, _FRONT_TILT = 0.15, 0.4
 # The audit near the curves thins out by a factor of e for each third of a standard deviation.
 _NEAR_CURVE_DECAY = 3
 # A stroke whose travel and tail last this long costs twice as much as the shortest.
-_DOUBLE_COST_S = 250e-6
-# The regression can miss a narrow peak, such as a resonance at one front time. So up to this share
-# of strokes is drawn around the outliers, which are the strokes that added most to the variance.
-_MOST_LOCAL_SHARE, _OUTLIERS = 0.4, 24
-_LOCAL_WIDTHS_Z = {"peak": 0.4, "steepness": 0.9, "front": 0.3}
+_DOUBLE_COST_S = 1.5e-3
 
 Score = Callable[[Candidates], Floats]
 """How much more often than in nature each stroke is drawn, apart from a constant factor."""
@@ -114,29 +110,4 @@ def fitted_density(space: StrokeSpace, seen: Observations) -> Density:
         length_s = space.distances_m[strokes.source] / LIGHT_M_PER_S + strokes.strokes.half_s
         return np.asarray(surrogate(strokes) / np.sqrt(1 + length_s / _DOUBLE_COST_S))
 
-    added = seen.rate * seen.harm
-    rows = np.argsort(-added, kind="stable")[:_OUTLIERS]
-    local = Density.of(space, _around(space, seen.strokes[rows], added[rows] / added.max()))
-    share = round(_MOST_LOCAL_SHARE * float(added[rows].sum() / added.sum()) ** 0.5, 2)
-    return Density.mixed([(1 - share, Density.of(space, score)), (share, local)])
-
-
-def _around(space: StrokeSpace, centres: Candidates, sizes: Floats) -> Score:
-    """A normal law about each centre, for strokes of its kind to its site."""
-    rates = space.rates(centres.z["peak"])[np.arange(len(centres)), centres.source]
-    sizes = np.round(sizes, 2) / np.maximum(rates, 1e-12)
-    has_front = [bool(own.statistics.front_sigma) for own in space.station.populations]
-
-    def score(strokes: Candidates) -> Floats:
-        found = np.zeros(len(strokes))
-        for source, centre, size in zip(centres.source, centres.z, sizes, strict=True):
-            z = strokes.z[rows := np.flatnonzero(strokes.source == source)]
-            exponents = [
-                z[name] ** 2 - ((z[name] - centre[name]) / width) ** 2
-                for name, width in _LOCAL_WIDTHS_Z.items()
-                if name != "front" or has_front[space.population[source]]
-            ]
-            found[rows] += size * np.exp(np.sum(exponents, axis=0) / 2)
-        return found
-
-    return score
+    return Density.of(space, score)

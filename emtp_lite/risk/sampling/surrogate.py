@@ -1,8 +1,8 @@
 """A regression that predicts what a stroke will do, so that the harmful ones can be drawn often.
 
 It has two parts: the probability that a string flashes over (logistic regression), and the harm
-with and without a flashover (gamma regression). It never enters a result. A poor fit only makes
-a study longer.
+with and without a flashover (gamma regression). Decision trees then correct it. It never enters
+a result. A poor fit only makes a study longer.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from emtp_lite.core.arrays import Bools, Floats
+from emtp_lite.risk.sampling.boosting import Correction
 from emtp_lite.risk.sampling.space import Candidates, StrokeSpace
 
 # The penalties on large coefficients. The first also keeps the threshold of flashover soft.
@@ -147,10 +148,23 @@ class Surrogate:
             for side in (False, True)
             if (rows := on_phase == side).any()
         }
+        smooth = self._smooth(seen.strokes)
+        features = self._features(seen.strokes, smooth)
+        self._correction = Correction(features, seen.harm + least, smooth, seen.rate)
 
-    def __call__(self, strokes: Candidates) -> Floats:
+    def _smooth(self, strokes: Candidates) -> Floats:
         predicted, on_phase = np.zeros(len(strokes)), self._space.phases[strokes.source] > 0
         for side, group in self._groups.items():
             if (rows := on_phase == side).any():
                 predicted[rows] = group.predict(strokes[rows])
         return predicted
+
+    def _features(self, strokes: Candidates, smooth: Floats) -> Floats:
+        space, source = self._space, strokes.source
+        operating = strokes.strokes.polarity * np.cos(strokes.angle - space.lags[source])
+        others = space.population[source], space.phases[source], operating, smooth
+        return np.vstack([strokes.logarithms, *others])
+
+    def __call__(self, strokes: Candidates) -> Floats:
+        smooth = self._smooth(strokes)
+        return smooth * self._correction(self._features(strokes, smooth))
