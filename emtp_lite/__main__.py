@@ -9,6 +9,9 @@ def run() -> None:
     gc.set_threshold(500_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from emtp_lite.cli.main import main
+    from emtp_lite.core.cores import may_start_processes
+
+    may_start_processes.set()
 
     try:
         main()

@@ -1,6 +1,10 @@
-"""How many cores this process may use."""
+"""The cores that this process may use."""
 
 import os
+import threading
+
+# The command sets this. A user's own program gets threads only, and no processes that it must end.
+may_start_processes = threading.Event()
 
 
 def usable_cores() -> int:

@@ -15,9 +15,11 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
+from emtp_lite.core.cores import may_start_processes, usable_cores
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.build import build_name
 from emtp_lite.risk.strokes.tasks import Arrays, Runner, Task, local_runner
+from emtp_lite.risk.strokes.workers import process_runner
 
 CONNECT_S = 4.0
 FIRST_WORKER_S = 5.0
@@ -32,14 +34,15 @@ _SAME_DASK = "Match the versions of Python, dask and distributed on every machin
 
 @contextmanager
 def open_runner(scheduler: str | None = None, workers: int | None = None) -> Iterator[Runner]:
-    """Runs tasks on the Dask scheduler at this address, or else on so many threads here."""
+    """Runs tasks on the Dask scheduler at this address, or else on so many cores here."""
     if workers is not None and workers < 1:
         raise InputError.at("workers", f"it is {workers}", "Give 1 or more")
     if scheduler is None:
-        yield local_runner(workers)
+        cores = workers or usable_cores()
+        yield (process_runner if may_start_processes.is_set() else local_runner)(cores)
         return
     if workers is not None:
-        cause = "it counts threads on this machine, but a scheduler was given too"
+        cause = "it counts cores on this machine, but a scheduler was given too"
         raise InputError.at("workers", cause, "Leave it out, and use `dask worker --nthreads`")
     for name in ("distributed.client", "distributed.batched"):
         logging.getLogger(name).addFilter(_is_news)

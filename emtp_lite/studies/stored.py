@@ -12,6 +12,7 @@ from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.risk.settings import Settings
 from emtp_lite.risk.strokes.tasks import Dispatcher, Runner, Watcher, forget_runners
+from emtp_lite.risk.strokes.workers import stop_workers
 from emtp_lite.risk.study import run_studies
 from emtp_lite.studies.coordination.arresters import simulate_duties
 from emtp_lite.studies.details.gather import check_mtbf, study_details
@@ -81,9 +82,9 @@ class StudyJob:
         saving = self.workspace.saving(runner)
         duties = simulate_duties(result.evidence, Dispatcher(saving, self.progress))
         # The details and then the figures take the memory of circuits that are no longer needed.
-        forget_runners()
+        _free_circuits()
         details = study_details(result, mtbf_years=self.mtbf_years, runner=saving, duties=duties)
-        forget_runners()
+        _free_circuits()
         ages = join_histories(result, self.histories or {})
 
         def write_others(folder: Path) -> Row:
@@ -110,3 +111,8 @@ def run_jobs(
             for job, result in zip(pending, results, strict=True):
                 job.finish(result, runner)
     return [job.result for job in jobs if job.result]
+
+
+def _free_circuits() -> None:
+    forget_runners()
+    stop_workers()

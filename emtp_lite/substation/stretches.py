@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -64,6 +65,7 @@ def struck_stretches(line: OverheadLine, towers_struck: int) -> list[Stretch]:
     return stretches
 
 
+@lru_cache(maxsize=256)
 def far_quadrature(last_near: int, spans: float) -> tuple[list[int], list[float]]:
     """A few towers that stand for so many spans beyond `last_near`, and the spans of each.
 

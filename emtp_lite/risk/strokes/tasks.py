@@ -3,7 +3,7 @@
 import hashlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, is_dataclass, replace
 from functools import lru_cache, partial
@@ -37,6 +37,11 @@ class Task(ABC):
         for part in _contents(self):
             digest.update(hashlib.sha256(part).digest())
         return digest.hexdigest()
+
+    @property
+    def circuit(self) -> Hashable:
+        """The same for tasks that are quicker in one process, as they prepare the same circuit."""
+        return getattr(self, "case", None), 0
 
     @abstractmethod
     def run(self) -> Arrays: ...
@@ -87,6 +92,11 @@ class DrawsTask(Task):
 
     case: Case
     draws: Draws
+
+    @property
+    def circuit(self) -> Hashable:
+        towers = far_towers(_station(self.case.station_json), self.case.line)[self.draws.site]
+        return self.case, int(towers.max(initial=0))
 
     def run(self) -> Arrays:
         station, line = _station(self.case.station_json), self.case.line

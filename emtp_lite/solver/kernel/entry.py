@@ -2,13 +2,11 @@
 
 import hashlib
 import logging
-import pickle
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +16,7 @@ from numba.core import event
 
 from emtp_lite.core.cores import usable_cores
 from emtp_lite.core.jit import cached_jit
+from emtp_lite.core.processes import Process, ProcessLostError
 from emtp_lite.solver.kernel.references import reference
 from emtp_lite.solver.kernel.stepping import run_steps
 from emtp_lite.solver.kernel.tables import (
@@ -29,8 +28,6 @@ from emtp_lite.solver.kernel.tables import (
 )
 
 Kernel = Callable[[CompiledCircuit, LaneState, StepInputs], None]
-
-_PATIENCE_S = 600
 
 _compiling = threading.Lock()
 _compiled: dict[int, Kernel] = {}  # by the bytes of a number
@@ -70,17 +67,14 @@ def _single_signature(circuit: CompiledCircuit, state: LaneState, inputs: StepIn
     return numba.typeof((in_single_precision(circuit), state, inputs)).types
 
 
+def _compile(signature: Any) -> None:
+    dispatcher().compile(signature)
+
+
 def _compile_elsewhere(signature: Any) -> None:
     """Put a kernel on the disk from another process. If that fails, it is compiled when needed."""
-    program = (
-        "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-        f"from {__name__} import dispatcher; dispatcher().compile(pickle.load(sys.stdin.buffer))"
-    )
-    given = pickle.dumps(sys.path) + pickle.dumps(signature)
-    with suppress(OSError, subprocess.SubprocessError):
-        subprocess.run(
-            [sys.executable, "-c", program], input=given, capture_output=True, timeout=_PATIENCE_S
-        )
+    with suppress(ProcessLostError), closing(Process()) as process:
+        process.call(partial(_compile, signature))
 
 
 def _loaded(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> Kernel:
@@ -104,3 +98,8 @@ def advance(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> N
         if size not in _compiled:
             _compiled[size] = _loaded(circuit, state, inputs)
     _compiled[size](circuit, state, inputs)
+
+
+def is_loaded() -> bool:
+    """Whether the kernel has been compiled, or read from the disk, in this process."""
+    return bool(_compiled)

@@ -55,5 +55,7 @@ class DenseSolver:
         """The readings, as [reading, lane]."""
         group = Group(self._assembly, self._circuit, source_values, closed)
         group.hold(1, damped=False)
-        readings: Floats = self._readings @ np.concatenate([source_values, group.readings])
+        causes = np.concatenate([source_values, group.readings])
+        # A threaded BLAS would keep the other cores spinning long after this small product.
+        readings: Floats = np.einsum("rc,cl->rl", self._readings, causes)
         return readings

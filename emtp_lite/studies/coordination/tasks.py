@@ -1,6 +1,7 @@
 """The simulations of a deterministic study. Each task is a batch of strokes on one circuit."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -56,6 +57,10 @@ class SitesTask(Task):
     sites: tuple[tuple[int, str | None], ...]
     strokes: Strokes
     angles_deg: Floats
+
+    @property
+    def circuit(self) -> Hashable:
+        return self.case, self.far_tower or 0
 
     @property
     def _gauges(self) -> Gauges:

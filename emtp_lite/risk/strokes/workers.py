@@ -1,0 +1,125 @@
+"""Running tasks on several processes of this machine.
+
+Preparing circuits and checking strokes is Python's work, and takes about as long as the kernel.
+Threads would wait for each other's turn at it, and processes do not. A process keeps the circuits
+that it has prepared, so it gets the further tasks for the same circuit.
+"""
+
+import atexit
+import gc
+import threading
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
+
+from emtp_lite.core.processes import Process, ProcessLostError
+from emtp_lite.risk.strokes.tasks import Arrays, Runner, Task
+from emtp_lite.solver.kernel.entry import is_loaded
+
+# Each process takes about 200 MB. Further cores get threads.
+_MOST_PROCESSES = 7
+_POLL_S = 0.02
+
+
+def _get_ready(threshold: int) -> None:
+    gc.set_threshold(threshold)
+    import_module("emtp_lite.risk.strokes.stress")
+
+
+class _Worker:
+    """Another process, with the circuits that it has. It takes about a second to get ready."""
+
+    def __init__(self) -> None:
+        self.process, self.is_ready = Process(), False
+        self.circuits: set[Hashable] = set()
+        threading.Thread(target=self._start, daemon=True).start()
+
+    def _start(self) -> None:
+        with suppress(ProcessLostError):
+            self.process.call(partial(_get_ready, gc.get_threshold()[0]))
+            self.is_ready = True
+
+
+_workers: list[_Worker] = []
+_own_circuits: set[Hashable] = set()
+
+
+@atexit.register
+def stop_workers() -> None:
+    """End the other processes, and so free their memory. They start again if they are needed."""
+    while _workers:
+        _workers.pop().process.close()
+    _own_circuits.clear()
+
+
+class _Queue:
+    """The tasks that no one has begun, each with the place for its result."""
+
+    def __init__(self, tasks: Sequence[Task]) -> None:
+        self.results: list[Future[Arrays]] = [Future() for _ in tasks]
+        self._waiting = [(t.circuit, t, own) for t, own in zip(tasks, self.results, strict=True)]
+        self._lock, self.is_empty = threading.Lock(), threading.Event()
+
+    def _take(self, circuits: set[Hashable]) -> tuple[Task, Future[Arrays]] | None:
+        """One for a circuit that this process has, or else that none has, or else the last."""
+        with self._lock:
+            if self.is_empty.is_set():
+                return None
+            taken = _own_circuits.union(*(worker.circuits for worker in _workers))
+            keys = [key for key, *_ in self._waiting]
+            own = (n for n, key in enumerate(keys) if key in circuits)
+            free = (n for n, key in enumerate(keys) if key not in taken)
+            key, task, result = self._waiting.pop(next(own, next(free, -1)))
+            circuits.add(key)
+            if not self._waiting:
+                self.is_empty.set()
+            return task, result
+
+    def work(self, circuits: set[Hashable], run: Callable[[Task], Arrays]) -> None:
+        while taken := self._take(circuits):
+            task, result = taken
+            try:
+                result.set_result(run(task))
+            except BaseException as error:
+                result.set_exception(error)
+
+    def work_elsewhere(self, worker: _Worker) -> None:
+        # If the kernel is not on the disk yet, only this process is to compile it.
+        while not (worker.is_ready and is_loaded()):
+            if self.is_empty.wait(_POLL_S):
+                return
+
+        def run(task: Task) -> Arrays:
+            with suppress(ProcessLostError):
+                return worker.process.call(task.run)
+            # A worker that was stopped on purpose has no one waiting for its result.
+            return task.run() if worker in _workers else {}
+
+        self.work(worker.circuits, run)
+
+
+def process_runner(cores: int) -> Runner:
+    """Runs tasks in this process and in others. If one of those is lost, a thread does its work."""
+
+    def run(tasks: Sequence[Task]) -> Iterator[Arrays]:
+        if not tasks:
+            return
+        with suppress(ProcessLostError):
+            while len(_workers) < min(cores - 1, len(tasks) - 1, _MOST_PROCESSES):
+                _workers.append(_Worker())
+        queue, others = _Queue(tasks), _workers[: cores - 1]
+        with ThreadPoolExecutor(cores) as pool:
+            for _ in range(cores - len(others)):
+                pool.submit(queue.work, _own_circuits, lambda task: task.run())
+            for worker in others:
+                pool.submit(queue.work_elsewhere, worker)
+            try:
+                yield from (result.result() for result in queue.results)
+            finally:
+                queue.is_empty.set()
+                if not all(result.done() for result in queue.results):
+                    stop_workers()
+
+    return run
