@@ -12,6 +12,7 @@ from emtp_lite.cli.shared.output import JsonFlag, print_json, print_table
 from emtp_lite.cli.shared.station import StationArgument, print_notes
 from emtp_lite.cli.shared.study import shown_progress
 from emtp_lite.core.rounding import digits_beside, margin_percent
+from emtp_lite.risk.strokes.workers import start_workers
 
 if TYPE_CHECKING:
     from emtp_lite.studies.coordination.results import CoordinationResult, Remedy, StrokeCase
@@ -38,11 +39,12 @@ def command(
         typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster: tcp://HOST:8786."),
     ] = None,
     workers: Annotated[
-        int | None, number_option("Threads on this machine. [default: one a core]")
+        int | None, number_option("Cores to use on this machine. [default: all]")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """The highest voltage at each item of plant, against its withstand."""
+    start_workers(1 if scheduler else workers)
     from emtp_lite import api
 
     with shown_progress(every_round=False) as progress:

@@ -14,6 +14,7 @@ from emtp_lite.cli.shared.study import StudyOptions, shown_progress, with_study_
 from emtp_lite.cli.shared.weighted import print_weighted
 from emtp_lite.core.errors import InputError
 from emtp_lite.risk.settings import Settings
+from emtp_lite.risk.strokes.workers import start_workers
 
 if TYPE_CHECKING:
     from emtp_lite.risk.results import StudyResult
@@ -57,6 +58,7 @@ def command(
     options: StudyOptions,
 ) -> None:
     """The plant's margins and the transformers' lightning risk, clean and polluted."""
+    start_workers(1 if options["scheduler"] else options["workers"])
     stations = {name: read_station(source, changes) for name, source in _named(sources).items()}
     if weighted and len(stations) > 1:
         raise InputError.at("--weighted", "several stations are given", "Give one at a time")

@@ -8,6 +8,7 @@ tower's top, or that tower's phases.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -26,7 +27,17 @@ class _Place:
     subsequent_a_year: float
 
 
-def _places(sample: LineSample) -> Iterator[_Place]:
+_known_places: WeakKeyDictionary[LineSample, list[_Place]] = WeakKeyDictionary()
+
+
+def _places(sample: LineSample) -> list[_Place]:
+    """They are asked for again for every item of plant."""
+    if sample not in _known_places:
+        _known_places[sample] = list(_find_places(sample))
+    return _known_places[sample]
+
+
+def _find_places(sample: LineSample) -> Iterator[_Place]:
     if sample.flashes is None:
         return
     flashes, draws = sample.flashes, sample.draws
@@ -95,14 +106,16 @@ def _flashes(
     sample: LineSample, values: Floats, generator: np.random.Generator | None
 ) -> tuple[Floats, Floats]:
     yearly, sums, law = sample.yearly, values.astype(float), _count_law(sample)
-    rates = yearly.copy()
-    for place in _places(sample):
+    if not (places := _places(sample)):
+        return yearly, sums
+    # A subsequent stroke is likelier to belong to a flash that has many.
+    rates, of_subsequent = yearly.copy(), law.deriv() / law.deriv()(1.0)
+    for place in places:
         first = _Distribution(values[place.first], yearly[place.first] / place.flashes_a_year)
         later = _Distribution(
             values[place.subsequent], yearly[place.subsequent] / place.subsequent_a_year
         )
-        # A subsequent stroke is likelier to belong to a flash that has many.
-        for rows, others in (place.first, law), (place.subsequent, law.deriv() / law.deriv()(1.0)):
+        for rows, others in (place.first, law), (place.subsequent, of_subsequent):
             below = later.below(values[rows])
             first_below = first.below(values[rows]) if rows is place.subsequent else None
             rates[rows] *= others(below) * (1 if first_below is None else first_below)

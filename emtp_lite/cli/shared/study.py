@@ -38,7 +38,7 @@ _OPTIONS = {
         int, "N", "Where to give up on the precision.", Settings.max_simulations
     ),
     "scheduler": _option(str | None, "ADDRESS", "Simulate on this Dask cluster: tcp://HOST:8786."),
-    "workers": _option(int | None, "N", "Threads on this machine. [default: one a core]"),
+    "workers": _option(int | None, "N", "Cores to use on this machine. [default: all]"),
 }
 with_study_options = option_group("options", _OPTIONS, dict)
 with_run_options = option_group(

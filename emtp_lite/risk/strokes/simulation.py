@@ -18,7 +18,7 @@ from emtp_lite.substation.build.model import StationModel
 from emtp_lite.substation.build.retiming import Leads
 
 # The strokes on which single precision is tried. They are too small to be on a threshold.
-_TRIAL_PEAKS_A, _TRIAL_FRONT_STEPS, _TRIAL_STEPS = (300, 3000), 20, 150
+_TRIAL_PEAKS_A, _TRIAL_FRONT_STEPS, _TRIAL_STEPS = (300, 3000), 12, 100
 
 
 @dataclass(frozen=True)
@@ -134,12 +134,14 @@ class Simulation:
         if known:
             times_s = dict(zip(gaps, known.gaps_s[:, runs] - leads_s, strict=True))
             script = Script(times_s, np.maximum(known.stop_s[runs] - lead_s, 0))
+        from_s, until_s = known.stop_s[runs].min() if known else 0, stop.latest_s[runs].max()
+        checks = self._checks(is_over, runs, from_s, until_s) if is_over else None
         result = simulator.run(
             self.model.batch(job.strokes[runs], job.sites[runs], angles),
             stop_s=stop.latest_s[runs] - lead_s,
             record=job.record,
             workers=1,
-            early_stop=self._checks(is_over, runs, stop.latest_s.max()) if is_over else None,
+            early_stop=checks,
             script=script,
             single=job.may_be_single and self._suits_single[meters],
         )
@@ -162,8 +164,8 @@ class Simulation:
         arrival_s = model.arrival_s(sites).max() - self.leads.station_s
         return suits_single(simulator, batch, stop_s=arrival_s + _TRIAL_STEPS * step_s)
 
-    def _checks(self, is_over: IsOver, runs: Ints, latest_s: float) -> EarlyStop:
-        times_s, lead_s = check_times_s(self.model, latest_s), self.leads.station_s
+    def _checks(self, is_over: IsOver, runs: Ints, from_s: float, until_s: float) -> EarlyStop:
+        times_s, lead_s = check_times_s(self.model, until_s), self.leads.station_s
         intervals_s = np.diff(times_s, prepend=0)
 
         def ask(own: Ints, time_s: float, totals: Floats, growth: Floats) -> Bools:
@@ -171,4 +173,5 @@ class Simulation:
             pace = growth * CHECK_S / intervals_s[number]
             return is_over(runs[own], float(times_s[number]), totals, pace)
 
-        return EarlyStop(times_s[times_s > lead_s + self.step_s] - lead_s, ask)
+        is_asked = times_s > max(lead_s + self.step_s, from_s - CHECK_S / 2)
+        return EarlyStop(times_s[is_asked] - lead_s, ask)

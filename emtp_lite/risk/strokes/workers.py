@@ -5,6 +5,8 @@ Threads would wait for each other's turn at it, and processes do not. A process 
 that it has prepared, so it gets the further tasks for the same circuit.
 """
 
+from __future__ import annotations
+
 import atexit
 import gc
 import threading
@@ -13,10 +15,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
+from typing import TYPE_CHECKING
 
+from emtp_lite.core.cores import may_start_processes, usable_cores
 from emtp_lite.core.processes import Process, ProcessLostError
-from emtp_lite.risk.strokes.tasks import Arrays, Runner, Task
-from emtp_lite.solver.kernel.entry import is_loaded
+
+if TYPE_CHECKING:  # `start_workers` comes before the slow imports
+    from emtp_lite.risk.strokes.tasks import Arrays, Runner, Task
 
 # Each process takes about 200 MB. Further cores get threads.
 _MOST_PROCESSES = 7
@@ -44,6 +49,14 @@ class _Worker:
 
 _workers: list[_Worker] = []
 _own_circuits: set[Hashable] = set()
+
+
+def start_workers(cores: int | None) -> None:
+    """Start what so many cores need, by default all. A command does so before its own imports."""
+    count = min((cores or usable_cores()) - 1, _MOST_PROCESSES) * may_start_processes.is_set()
+    with suppress(ProcessLostError):
+        while len(_workers) < count:
+            _workers.append(_Worker())
 
 
 @atexit.register
@@ -86,6 +99,8 @@ class _Queue:
                 result.set_exception(error)
 
     def work_elsewhere(self, worker: _Worker) -> None:
+        from emtp_lite.solver.kernel.entry import is_loaded
+
         # If the kernel is not on the disk yet, only this process is to compile it.
         while not (worker.is_ready and is_loaded()):
             if self.is_empty.wait(_POLL_S):
@@ -106,9 +121,7 @@ def process_runner(cores: int) -> Runner:
     def run(tasks: Sequence[Task]) -> Iterator[Arrays]:
         if not tasks:
             return
-        with suppress(ProcessLostError):
-            while len(_workers) < min(cores - 1, len(tasks) - 1, _MOST_PROCESSES):
-                _workers.append(_Worker())
+        start_workers(min(cores, len(tasks)))
         queue, others = _Queue(tasks), _workers[: cores - 1]
         with ThreadPoolExecutor(cores) as pool:
             for _ in range(cores - len(others)):

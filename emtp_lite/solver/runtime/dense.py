@@ -43,6 +43,7 @@ class DenseSolver:
         totals = [*map(Sum.of, nodes), *(network.across(*pair) for pair in ends), *readings]
         matrix = response_matrix(solution_steps(network, equations), sources + currents, totals)
         voltages, rises, self._readings = np.split(matrix, [len(nodes), len(nodes) + len(ends)])
+        self._readings = np.ascontiguousarray(self._readings)
         self._circuit = circuit
         self._assembly = assemble_branches(
             network,
@@ -55,7 +56,7 @@ class DenseSolver:
         """The readings, as [reading, lane]."""
         group = Group(self._assembly, self._circuit, source_values, closed)
         group.hold(1, damped=False)
-        causes = np.concatenate([source_values, group.readings])
+        causes = np.concatenate([source_values, group.readings]).T.copy()
         # A threaded BLAS would keep the other cores spinning long after this small product.
-        readings: Floats = np.einsum("rc,cl->rl", self._readings, causes)
+        readings: Floats = np.einsum("rc,lc->rl", self._readings, causes)
         return readings
