@@ -32,6 +32,7 @@ class Parts:
         simulation: Simulation,
         chosen: Bools,
         until_s: Floats | float = np.inf,
+        *,
         may_run_away: bool = False,
     ) -> Bools:
         """Continue these strokes to their end, or else to the first check from `until_s` on.

@@ -108,14 +108,19 @@ class StrokeRunner:
             parts.run(steps.front, ~is_slow, tail.start_s)
             parts.goes_on &= is_slow | self._has_tail(job, tail, parts.readings)
         if parts.goes_on.any():
-            runs_away = parts.run(steps.tail, parts.goes_on, tail.start_s + _LATE_S, self._is_near)
-            if runs_away.any():
-                parts.run(steps.whole, runs_away)
+            until_s = np.inf if steps.late is steps.tail else tail.start_s + _LATE_S
+            self._continue(parts, steps.tail, steps.whole, until_s)
         if parts.goes_on.any():
-            runs_away = parts.run(steps.late, parts.goes_on, np.inf, self._is_near)
-            if runs_away.any():
-                parts.run(steps.tail, runs_away)
+            self._continue(parts, steps.late, steps.tail, np.inf)
         return parts.readings
+
+    def _continue(
+        self, parts: Parts, simulation: Simulation, shorter: Simulation, until_s: Floats | float
+    ) -> None:
+        """A stroke that runs away in this simulation is followed to its end at the shorter step."""
+        runs_away = parts.run(simulation, parts.goes_on, until_s, may_run_away=self._is_near)
+        if runs_away.any():
+            parts.run(shorter, runs_away)
 
     def _has_tail(self, job: Job, tail: Tail, fronts: Readings) -> Bools:
         """A stroke that stays off the phases leaves only a faint swell, which seldom counts."""

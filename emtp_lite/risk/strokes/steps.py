@@ -17,12 +17,13 @@ from emtp_lite.substation.build.retiming import retimed
 # A further run pays only if its step is this many times as long.
 _LEAST_GAIN = 2
 # A long step lumps the busbars, and the arresters that they join are then solved together. Beyond
-# so many nonlinear resistors, that costs more than a shorter step.
-_LARGEST_BLOCK = 36
+# so many nonlinear resistors, that costs more than a shorter step. A much longer one is worth more.
+_LARGEST_BLOCK, _LARGEST_BLOCK_LATE, _MUCH_LONGER_S = 36, 96, 500e-9
 # Earth return rounds a front. Beyond each of these distances, its step is twice as long.
 _ROUNDED_BEYOND_M = np.array([1500, 10_000])
 # The line between the station and a flashover rings, and the more slowly the longer it is.
 _TAIL_STEP_S, _FARTHEST_TAIL_STEP_S = 160e-9, 630e-9
+# The late tail's step is the travel time of so many spans. Every long line has a fit for those.
 _LATE_SPANS = 2
 
 
@@ -51,8 +52,9 @@ class Steps:
         if model.station.study.line_model == "frequency-dependent":
             doublings = np.sum(self._distance_m > _ROUNDED_BEYOND_M)
             if (longer_s := _on_checks(step_s * 2**doublings)) > 1.5 * step_s:
-                step_s = min(longer_s, self.tail.step_s)
-                model = self._build(step_s)
+                if longer_s >= self.tail.step_s:
+                    return self.tail
+                model, step_s = self._build(longer_s), longer_s
         return self._simulation(model, step_s)
 
     @cached_property
@@ -62,13 +64,16 @@ class Steps:
         return min(self.whole.step_s / longest_step_s(model.station, model.line), 1)
 
     def _longest(self, longest_s: float) -> Simulation:
-        step_s = _on_checks(self._share * longest_s)
-        most = max(_LARGEST_BLOCK, largest_block(self.whole.model.circuit))
-        while not (model := coarsened(self._build(step_s), step_s)) or (
-            largest_block(model.circuit) > most
-        ):
+        step_s, unavoidable = (
+            _on_checks(self._share * longest_s),
+            largest_block(self.whole.model.circuit),
+        )
+        while True:
+            model = coarsened(self._build(step_s), step_s)
+            most = _LARGEST_BLOCK_LATE if step_s >= _MUCH_LONGER_S else _LARGEST_BLOCK
+            if model and largest_block(model.circuit) <= max(most, unavoidable):
+                return self._simulation(model, step_s)
             step_s = _on_checks(step_s / 2)
-        return self._simulation(model, step_s)
 
     @cached_property
     def tail(self) -> Simulation:

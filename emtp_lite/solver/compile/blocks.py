@@ -1,5 +1,6 @@
 """Grouping the branches that are coupled within a step, and their tables."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -88,18 +89,21 @@ def group_branches(
         group.sort(key=lambda b: (not isinstance(b.element, NonlinearResistor), b.symbol))
         rise = [[rises[row.symbol].terms.get(b.symbol, 0.0) for b in group] for row in group]
         block = Block(group, -np.array(rise), np.empty((0, 0)))
-        is_large = len(group) >= BANDED_BRANCHES
-        is_large |= sum(branch.stride > 0 for branch in group) >= BANDED_POWER_LAWS
-        blocks.append(_banded(block) if is_large else block)
+        if sum(branch.stride > 0 for branch in group) >= BANDED_POWER_LAWS:
+            block = _banded(block, widest=(len(group) - 1) // 2)
+        elif len(group) >= BANDED_BRANCHES:
+            # A band is solved in every step, so a wide one costs more than a stored response.
+            block = _banded(block, widest=math.isqrt(len(group)) // 2)
+        blocks.append(block)
     return blocks
 
 
-def _banded(block: Block) -> Block:
+def _banded(block: Block, widest: int) -> Block:
     """The block in the order that gives it a narrow band, or as it is if there is none.
 
     In a ladder each branch feels all the others, but only through its neighbours.
     """
-    size, own = len(block.members), block.impedances.diagonal()
+    own = block.impedances.diagonal()
     slopes = np.concatenate([b.segments["slope"] + b.base_siemens for b in block.members])
     if own.min() <= 0 or slopes.min() < 0 or any(b.is_anchored for b in block.members):
         return block
@@ -116,7 +120,7 @@ def _banded(block: Block) -> Block:
     order = csgraph.reverse_cuthill_mckee(csr_array(is_linked))
     reordered = np.ix_(order, order)
     band = max(int(np.abs(np.subtract(*np.nonzero(is_linked[reordered]))).max()), 1)
-    if 2 * band >= size:
+    if band > widest:
         return block
     padded = np.pad((is_linked * inverse / scales)[reordered], ((0, 0), (band, band)))
     admittances = np.array([row[k : k + 2 * band + 1] for k, row in enumerate(padded)])
