@@ -58,6 +58,11 @@ class StrokeRunner:
         self.model = self._steps.whole.model
         self._is_near = self.model.sites[0].distance_m < NEAR_M
 
+    @property
+    def megabytes(self) -> float:
+        """About how much memory its circuits take."""
+        return sum(simulation.megabytes for simulation in self._steps.made)
+
     def run(
         self,
         meters: Meters,

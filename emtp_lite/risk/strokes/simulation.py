@@ -19,6 +19,8 @@ from emtp_lite.substation.build.retiming import Leads
 
 # The strokes on which single precision is tried. They are too small to be on a threshold.
 _TRIAL_PEAKS_A, _TRIAL_FRONT_STEPS, _TRIAL_STEPS = (300, 3000), 12, 100
+# Measured, for a circuit with one simulator. The circuit is a tenth of it, a simulator a fifth.
+_MEGABYTES_AN_ELEMENT = 0.007
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class Readings:
         self.stop_s[rows] = later.stop_s
 
 
-@dataclass
+@dataclass(eq=False)
 class Simulation:
     """The model may have been retimed by `leads`. Times that are given or returned are true."""
 
@@ -109,6 +111,12 @@ class Simulation:
     leads: Leads = field(default_factory=Leads)
     _simulators: dict[Meters, Simulator] = field(default_factory=dict)
     _suits_single: dict[Meters, bool] = field(default_factory=dict)
+
+    @property
+    def megabytes(self) -> float:
+        """About how much memory it takes."""
+        shares = 0.1 + bool(self._simulators) * 0.7 + 0.2 * len(self._simulators)
+        return shares * len(self.model.circuit) * _MEGABYTES_AN_ELEMENT
 
     def run(
         self, job: Job, rows: Ints, is_over: IsOver | None, known: Readings | None = None

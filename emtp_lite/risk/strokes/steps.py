@@ -40,6 +40,11 @@ class Steps:
         self._distance_m = self.whole.model.sites[0].distance_m
         self._span_s = self.whole.model.station.lines[self.whole.model.line].span_m / LIGHT_M_PER_S
 
+    @property
+    def made(self) -> set[Simulation]:
+        """Those that have been needed so far."""
+        return {own for own in list(vars(self).values()) if isinstance(own, Simulation)}
+
     def _simulation(self, model: StationModel, step_s: float) -> Simulation:
         if model.far_tower is None:
             return self.whole if model is self.whole.model else Simulation(model, step_s)

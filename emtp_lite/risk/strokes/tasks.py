@@ -2,7 +2,9 @@
 
 import hashlib
 import math
+import threading
 from abc import ABC, abstractmethod
+from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, is_dataclass, replace
@@ -25,6 +27,9 @@ Arrays = dict[str, NDArray[Any]]
 Name = TypeVar("Name")
 
 _MOST_STROKES_A_TASK = 512
+# Prepared circuits are kept for the next round of strokes up to this size, so that a study of any
+# station stays near 1 GB on two cores. Further cores get further memory.
+_CIRCUIT_MEGABYTES = 480
 
 
 class Task(ABC):
@@ -69,21 +74,40 @@ def _station(text: str) -> Station:
     return Station.model_validate_json(text)
 
 
-def runner_for(case: Case, far_tower: int | None = None) -> StrokeRunner:
-    """For strokes to the line's near towers, or else to this far one."""
-    return _runner(case, far_tower)
+class _Runners:
+    """Those that were used last, as far as their circuits fit into so many `megabytes`."""
+
+    def __init__(self, megabytes: float) -> None:
+        self.megabytes, self._lock = megabytes, threading.Lock()
+        self._kept: OrderedDict[tuple[Case, int | None], StrokeRunner] = OrderedDict()
+
+    def get(self, case: Case, far_tower: int | None = None) -> StrokeRunner:
+        """For strokes to the line's near towers, or else to this far one."""
+        if (runner := self._kept.get(key := (case, far_tower))) is None:
+            station = _station(case.station_json)
+            build = partial(build_model, station, case.line, case.condition, far_tower=far_tower)
+            runner = StrokeRunner(build, case.step_s)
+        with self._lock:
+            self._kept.pop(key, None)
+            used = sum(own.megabytes for own in self._kept.values())
+            while self._kept and used > self.megabytes:
+                used -= self._kept.popitem(last=False)[1].megabytes
+            self._kept[key] = runner
+        return runner
+
+    def forget(self) -> None:
+        """Free the circuits that this process has compiled."""
+        with self._lock:
+            self._kept.clear()
 
 
-def forget_runners() -> None:
-    """Free the circuits that this process has compiled."""
-    _runner.cache_clear()
+_runners = _Runners(_CIRCUIT_MEGABYTES)
+runner_for, forget_runners = _runners.get, _runners.forget
 
 
-@lru_cache(maxsize=256)
-def _runner(case: Case, far_tower: int | None) -> StrokeRunner:
-    station = _station(case.station_json)
-    build = partial(build_model, station, case.line, case.condition, far_tower=far_tower)
-    return StrokeRunner(build, case.step_s)
+def share_memory() -> None:
+    """Let this process keep half as many circuits, since other processes keep the rest."""
+    _runners.megabytes = _CIRCUIT_MEGABYTES / 2
 
 
 @dataclass(frozen=True, eq=False)

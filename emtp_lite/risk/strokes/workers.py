@@ -14,7 +14,6 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from emtp_lite.core.cores import may_start_processes, usable_cores
@@ -30,7 +29,9 @@ _POLL_S = 0.02
 
 def _get_ready(threshold: int) -> None:
     gc.set_threshold(threshold)
-    import_module("emtp_lite.risk.strokes.stress")
+    from emtp_lite.risk.strokes.tasks import share_memory
+
+    share_memory()
 
 
 class _Worker:
@@ -117,6 +118,11 @@ class _Queue:
 
 def process_runner(cores: int) -> Runner:
     """Runs tasks in this process and in others. If one of those is lost, a thread does its work."""
+
+    from emtp_lite.risk.strokes.tasks import share_memory
+
+    if cores > 1:
+        share_memory()
 
     def run(tasks: Sequence[Task]) -> Iterator[Arrays]:
         if not tasks:
