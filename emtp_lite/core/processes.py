@@ -8,6 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,6 +30,7 @@ class Process:
     """One call at a time. Functions and their results must be such that they can be pickled."""
 
     def __init__(self) -> None:
+        self._calling = threading.Lock()
         pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
         try:
             # With -P, no file in the user's folder can take the place of a standard module.
@@ -47,8 +49,9 @@ class Process:
         """Its warnings and its exception are raised here."""
         assert self._process.stdout
         try:
-            self._send(function)
-            result, error, caught = pickle.load(self._process.stdout)
+            with self._calling:
+                self._send(function)
+                result, error, caught = pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as lost:
             raise ProcessLostError from lost
         for warning in caught:
@@ -62,7 +65,8 @@ class Process:
         self._process.wait()
         for pipe in self._process.stdin, self._process.stdout:
             with suppress(OSError):
-                pipe and pipe.close()
+                assert pipe
+                pipe.close()
 
 
 def serve() -> None:

@@ -7,7 +7,7 @@ A source is one population at one site. The peak is given as z, the standard nor
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -159,15 +159,9 @@ class StrokeSpace:
         z, angle = variates(peak, *(wider * normals)), 2 * np.pi * uniforms[4]
         return self.candidates(np.repeat(source, count), z, angle), weights.reshape(-1, count)
 
-    @cached_property
-    def _grid(self) -> tuple[Candidates, Floats]:
-        source, cell = np.nonzero(self.yearly)
-        shifts = np.random.default_rng(0).random((len(source), 5))
-        return self.spread(source, cell, shifts, _POINTS_A_CELL)
-
     def yearly_sums(self, score: Callable[[Candidates], Floats]) -> Floats:
         """Roughly, the sum of a score over a year's strokes in each cell, as [source, peak]."""
-        strokes, weights = self._grid
+        strokes, weights = _grid(self)
         sums = self.yearly.copy()
         sums[self.yearly > 0] *= (score(strokes).reshape(weights.shape) * weights).mean(axis=1)
         return sums
@@ -184,3 +178,11 @@ class StrokeSpace:
     def regions(self, source: Ints, z: Variates) -> Ints:
         is_short = self.excess(source, z) < self._margin_z[source]
         return np.where(self.phases[source] == 0, np.where(is_short, SCREENED, BEYOND), ON_PHASE)
+
+
+@lru_cache(maxsize=3)
+def _grid(space: StrokeSpace) -> tuple[Candidates, Floats]:
+    """It is large, and used only while one line's density is fitted."""
+    source, cell = np.nonzero(space.yearly)
+    shifts = np.random.default_rng(0).random((len(source), 5))
+    return space.spread(source, cell, shifts, _POINTS_A_CELL)

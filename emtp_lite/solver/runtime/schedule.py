@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -73,7 +72,7 @@ class Schedule:
         # The controlled switches whose times are known in advance, with their first states.
         self.timed: dict[str, bool] = {}
         self._toggles = self._find_toggles()
-        self._shared_tables = lru_cache(_KEPT_CHUNKS)(self._tabulate)
+        self._tables: dict[tuple[int, int], tuple[Ints, Floats, Floats, Table]] = {}
 
     def _add_source(self, number: int, source: Source) -> None:
         record, family = self._table[number], self._batch.waveforms.get(source.name)
@@ -228,7 +227,10 @@ class Schedule:
         self, runs: Ints, first: int, end: int, recording: Floats
     ) -> Iterator[StepInputs]:
         """One for each group, of which `runs` has a row."""
-        common = self._shared_tables(first, end)
+        if (common := self._tables.get((first, end))) is None:
+            common = self._tabulate(first, end)
+            if len(self._tables) < _KEPT_CHUNKS:
+                self._tables[first, end] = common
         varied = self._varied(self._times(first, end), runs, recording.dtype)
         groups, used = np.nonzero(self._moves & self.scales(runs).any(axis=2).T)
         sources = self._table.take(used)

@@ -1,0 +1,49 @@
+import time
+
+import pytest
+
+from emtp_lite.core.cores import may_start_processes
+from emtp_lite.risk.strokes import tasks, workers
+from emtp_lite.risk.study import run_studies
+
+
+@pytest.fixture
+def other(monkeypatch):
+    """A second process that is ready for work."""
+    monkeypatch.setattr(tasks._runners, "megabytes", tasks._runners.megabytes)
+    may_start_processes.set()
+    workers.start_workers(2)
+    (worker,), deadline = workers._workers, time.monotonic() + 120
+    while not worker.is_ready and time.monotonic() < deadline:
+        time.sleep(0.05)
+    yield worker
+    may_start_processes.clear()
+    workers.stop_workers()
+
+
+def test_two_processes_give_the_numbers_of_one_even_if_the_other_is_lost(small_study, other):
+    answered, call = [], other.process.call
+    other.process.call = lambda function: answered.append(call(function)) or answered[-1]
+
+    def study():
+        settings = small_study.evidence.settings
+        return run_studies([small_study.station], settings, workers.process_runner(2))[0].risks
+
+    assert study() == small_study.risks
+    assert answered
+    other.process.close()
+    assert study() == small_study.risks
+
+
+def test_a_program_of_the_user_gets_no_processes():
+    workers.start_workers(4)
+    assert not workers._workers
+
+
+def test_circuits_beyond_the_memory_are_prepared_again_with_the_same_result(
+    small_study, monkeypatch
+):
+    monkeypatch.setattr(tasks._runners, "megabytes", 0)
+    (again,) = run_studies([small_study.station], small_study.evidence.settings)
+    assert len(tasks._runners._kept) == 1
+    assert again.risks == small_study.risks
