@@ -119,7 +119,7 @@ def test_a_limiting_curve_parts_the_strokes_that_flash_over(small_study):
 
 
 def test_the_curves_also_hold_for_fronts_that_are_drawn_apart():
-    line = study({"study.strokes": "cigre", "study.towers_struck": 1}, precision=0.09).lines[0]
+    line = study({"study.strokes": "cigre", "study.towers_struck": 1}, precision=0.04).lines[0]
     assert line.repaired > 0
     assert line.audited > 10
     assert line.audit_flashovers == 0

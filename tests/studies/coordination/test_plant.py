@@ -52,7 +52,8 @@ def test_an_open_breaker_cuts_plant_off_from_its_arrester_or_its_line(small_stud
 def test_a_withstand_at_the_surge_of_an_mtbf_is_exceeded_once_in_that_time(small_study):
     surge_kv = margins(small_study, mtbf_years=2000)["CVT1", 230].surge_kv.value
     weak = margins(small_study, {"plant.CVT1.bil_kv": surge_kv}, 2000)["CVT1", 230]
-    assert weak.exceeded.mtbf_years == pytest.approx(2000, rel=0.1)
+    weaker = margins(small_study, {"plant.CVT1.bil_kv": surge_kv - 0.01}, 2000)["CVT1", 230]
+    assert 1500 < weaker.exceeded.mtbf_years < 2000 <= weak.exceeded.mtbf_years < 2500
     assert (weak.margin, weak.verdict) == (pytest.approx(0), "short")
 
 
