@@ -17,6 +17,7 @@ from emtp_lite.risk.sampling.samplers import AUDIT_SHARE
 STROKES = 8193
 SEEDS = range(1, 4)
 PRACTICE = "safaei-2024"
+NGSPICE = ["ngspice", "-b", DECK]
 
 
 def sweep(deck: Path) -> list[object]:
@@ -48,15 +49,15 @@ def paper_simulations(result: emtp_lite.StudyResult, precision: float) -> float:
     return float(2 * lives * years * yearly @ share)
 
 
-def decks(folder: Path) -> tuple[float, list[bool]]:
-    """ngspice's time, and the verdicts. The commands take turns, to meet the same noise."""
-    commands = [(["ngspice", "-b", DECK], 1), (sweep(DECK), 1), (sweep(DECK), 2)]
+def decks(folder: Path) -> list[bool]:
+    """The commands take turns, to meet the same noise."""
+    commands = [(NGSPICE, 1), (sweep(DECK), 1), (sweep(DECK), 2)]
     commands += [(sweep(off_the_grid(folder)), 1), (ours("simulate", DECK), 1)]
     rounds = [[run(*command).seconds for command in commands] for _ in range(3)]
     ngspice_s, one_s, two_s, between_s, single_s = np.median(rounds, axis=0)
     print(f"ngspice takes {ngspice_s:.2f} s")
     rate, between = (STROKES * ngspice_s / seconds for seconds in (one_s, between_s))
-    return ngspice_s, [
+    return [
         show("sweep on one core", f"{one_s:.2f} s, {rate:.0f} x", ">= 2500 x", rate >= 2500),
         show(
             "delays between steps",
@@ -85,34 +86,34 @@ def strokes(folder: Path) -> list[bool]:
     ]
 
 
-def studies(ngspice_s: float) -> list[bool]:
-    command = ours("study", "aliabad", "--json", "--set", f"study.practice={PRACTICE}")
-    runs = [run([*command, "--seed", seed]) for seed in SEEDS]
-    held = []
-    for seed, study in zip(SEEDS, runs, strict=True):
-        printed, ratio = json.loads(study.output), study.seconds / ngspice_s
-        what = f"study aliabad, seed {seed}: {printed['simulations']} simulations"
-        what += f", {study.megabytes:.0f} MB"
-        holds = printed["converged"] and ratio <= 5 and study.megabytes < 1000
-        held.append(show(what, f"{study.seconds:.1f} s, {ratio:.1f} runs", "<= 5 runs", holds))
+def studies(practice: str, most_runs: int) -> list[bool]:
+    """ngspice is timed before and after each study, since the host's speed changes."""
+    command, held = ours("study", "aliabad", "--json", "--set", f"study.practice={practice}"), []
+    for seed in SEEDS:
+        before_s, study = run(NGSPICE).seconds, run([*command, "--seed", seed])
+        printed, ratio = (
+            json.loads(study.output),
+            2 * study.seconds / (before_s + run(NGSPICE).seconds),
+        )
+        what = f"aliabad, {practice}, seed {seed}: {printed['simulations']} simulations"
+        figure = f"{study.seconds:.1f} s, {ratio:.1f} runs, {study.megabytes:.0f} MB"
+        holds = printed["converged"] and ratio <= most_runs and study.megabytes < 1000
+        held.append(show(what, figure, f"<= {most_runs} runs", holds))
+    return held
+
+
+def saving() -> bool:
     result = emtp_lite.study(emtp_lite.load_station("aliabad", {"study.practice": PRACTICE}))
     needed = paper_simulations(result, 0.05)
-    saving = needed / result.simulations
-    figure = f"{needed:.2g}, {saving:.0f} x ours"
-    cigre = run(ours("study", "aliabad", "--json"))
-    what = f"study aliabad, CIGRE practice: {json.loads(cigre.output)['simulations']} simulations"
-    what, ratio = f"{what}, {cigre.megabytes:.0f} MB", cigre.seconds / ngspice_s
-    return [
-        *held,
-        show(what, f"{cigre.seconds:.0f} s, {ratio:.0f} runs", "<= 20 runs", ratio <= 20),
-        show("simulations that the estimator `paper` needs", figure, ">= 20 x", saving >= 20),
-    ]
+    times = needed / result.simulations
+    figure = f"{needed:.2g}, {times:.0f} x ours"
+    return show("simulations that the estimator `paper` needs", figure, ">= 20 x", times >= 20)
 
 
 if __name__ == "__main__":
     compileall.compile_dir(Path(emtp_lite.__file__).parent, quiet=1)  # as pip does on installing
     run(ours("strike", "minimal", "--peak-ka", 30))
     with tempfile.TemporaryDirectory() as name:
-        yardstick_s, results = decks(Path(name))
-        results += strokes(Path(name)) + studies(yardstick_s)
+        results = decks(Path(name)) + strokes(Path(name))
+    results += [*studies(PRACTICE, 5), *studies("cigre", 20), saving()]
     sys.exit(not all(results))
