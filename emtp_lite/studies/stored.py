@@ -81,10 +81,10 @@ class StudyJob:
             return
         saving = self.workspace.saving(runner)
         duties = simulate_duties(result.evidence, Dispatcher(saving, self.progress))
-        # The details and then the figures take the memory of circuits that are no longer needed.
-        _free_circuits()
         details = study_details(result, mtbf_years=self.mtbf_years, runner=saving, duties=duties)
-        _free_circuits()
+        # The figures take the memory of the circuits, which are no longer needed.
+        forget_runners()
+        stop_workers()
         ages = join_histories(result, self.histories or {})
 
         def write_others(folder: Path) -> Row:
@@ -111,8 +111,3 @@ def run_jobs(
             for job, result in zip(pending, results, strict=True):
                 job.finish(result, runner)
     return [job.result for job in jobs if job.result]
-
-
-def _free_circuits() -> None:
-    forget_runners()
-    stop_workers()

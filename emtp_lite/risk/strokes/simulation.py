@@ -20,7 +20,7 @@ from emtp_lite.substation.build.retiming import Leads
 # The strokes on which single precision is tried. They are too small to be on a threshold.
 _TRIAL_PEAKS_A, _TRIAL_FRONT_STEPS, _TRIAL_STEPS = (300, 3000), 12, 100
 # Measured, for a circuit with one simulator. The circuit is a tenth of it, a simulator a fifth.
-_MEGABYTES_AN_ELEMENT = 0.007
+_MEGABYTES_AN_ELEMENT = 0.005
 
 
 @dataclass(frozen=True)

@@ -79,14 +79,16 @@ class _Runners:
 
     def __init__(self, megabytes: float) -> None:
         self.megabytes, self._lock = megabytes, threading.Lock()
-        self._kept: OrderedDict[tuple[Case, int | None], StrokeRunner] = OrderedDict()
+        self._kept: OrderedDict[tuple[Case, int | None, bool], StrokeRunner] = OrderedDict()
 
-    def get(self, case: Case, far_tower: int | None = None) -> StrokeRunner:
+    def get(
+        self, case: Case, far_tower: int | None = None, *, shortcuts: bool = True
+    ) -> StrokeRunner:
         """For strokes to the line's near towers, or else to this far one."""
-        if (runner := self._kept.get(key := (case, far_tower))) is None:
+        if (runner := self._kept.get(key := (case, far_tower, shortcuts))) is None:
             station = _station(case.station_json)
             build = partial(build_model, station, case.line, case.condition, far_tower=far_tower)
-            runner = StrokeRunner(build, case.step_s)
+            runner = StrokeRunner(build, case.step_s, shortcuts=shortcuts)
         with self._lock:
             self._kept.pop(key, None)
             used = sum(own.megabytes for own in self._kept.values())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.core.version import __version__
 from emtp_lite.risk.strokes.stop_rules import SETTLING_S
-from emtp_lite.risk.strokes.tasks import Dispatcher
+from emtp_lite.risk.strokes.tasks import Dispatcher, forget_runners
 from emtp_lite.studies.coordination.cases import TOWERS, case_sweeps, kind_of
 from emtp_lite.studies.coordination.commands import Commands
 from emtp_lite.studies.coordination.gauges import SUMMED, UNITS
@@ -23,7 +23,6 @@ from emtp_lite.studies.coordination.rounds import Rounds, run_rounds
 from emtp_lite.studies.coordination.search import Search
 from emtp_lite.studies.coordination.stresses import item_voltage
 from emtp_lite.studies.coordination.sweeps import Highest
-from emtp_lite.studies.coordination.tasks import compiled
 from emtp_lite.substation.build.model import PEAK_STEP_S
 from emtp_lite.substation.build.yard import ArresterSet, PlantItem
 from emtp_lite.substation.configurations import (
@@ -84,14 +83,14 @@ class DeterministicStudy:
             for name, state in self._states.items():
                 if state.open not in done:
                     done[state.open] = run_rounds(dispatcher, f"cases, {name}", self._search(state))
-                    compiled.cache_clear()
+                    forget_runners()
                 self._searches[name] = done[state.open]
             if options.remedies:
                 work = find_remedies([*done.values()], self._coordinate_command)
                 remedies, simulations, untried = run_rounds(dispatcher, "remedies", work)
                 self._notes += untried
         finally:
-            compiled.cache_clear()
+            forget_runners()
         found: dict[object, _Found] = {}
         for name, search in self._searches.items():
             for own in search.highest():

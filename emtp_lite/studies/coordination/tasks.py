@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,12 +20,11 @@ from emtp_lite.risk.strokes.stop_rules import (
     after_flashover,
     after_peaks,
 )
-from emtp_lite.risk.strokes.tasks import Arrays, Case, Task
+from emtp_lite.risk.strokes.tasks import Arrays, Case, Task, runner_for
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.studies.coordination.gauges import SUMMED, Gauges
-from emtp_lite.substation.build.model import StationModel, build_model
+from emtp_lite.substation.build.model import StationModel
 from emtp_lite.substation.phasing import Phasing
-from emtp_lite.substation.station import Station
 
 # A peak counts as late if it is this much above the highest value up to the shorter wait.
 _LATE = 1.004
@@ -36,16 +35,15 @@ _CRITICAL_PRECISION = 0.01
 _HIGHEST_OHM = 700.0
 _LEAST_PEAK_A = 100.0
 
-_station = lru_cache(maxsize=16)(Station.model_validate_json)
+_gauges: WeakKeyDictionary[StrokeRunner, Gauges] = WeakKeyDictionary()
 
 
-@lru_cache(maxsize=160)
 def compiled(case: Case, far_tower: int | None) -> tuple[StrokeRunner, Gauges]:
     """A search comes back to each circuit several times. It chooses the steps itself."""
-    station = _station(case.station_json)
-    build = partial(build_model, station, case.line, case.condition, far_tower=far_tower)
-    runner = StrokeRunner(build, case.step_s, shortcuts=False)
-    return runner, Gauges(runner.model)
+    runner = runner_for(case, far_tower, shortcuts=False)
+    if runner not in _gauges:
+        _gauges[runner] = Gauges(runner.model)
+    return runner, _gauges[runner]
 
 
 @dataclass(frozen=True, eq=False)

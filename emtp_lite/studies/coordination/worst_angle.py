@@ -2,11 +2,10 @@
 
 from emtp_lite.core.errors import InputError
 from emtp_lite.io.spelling import suggest
-from emtp_lite.risk.strokes.tasks import Dispatcher, local_runner
+from emtp_lite.risk.strokes.tasks import Dispatcher, forget_runners, local_runner
 from emtp_lite.studies.coordination.rounds import run_rounds
 from emtp_lite.studies.coordination.search import Search
 from emtp_lite.studies.coordination.sweeps import Sweep
-from emtp_lite.studies.coordination.tasks import compiled
 from emtp_lite.substation.station import Station
 
 
@@ -23,5 +22,5 @@ def find_worst_angle(station: Station, sweep: Sweep, step_s: float, item: str | 
         run_rounds(dispatcher, "tails", search.follow_tails())
         run_rounds(dispatcher, "peaks", search.find_peaks())
     finally:
-        compiled.cache_clear()
+        forget_runners()
     return max(search.highest(), key=lambda own: own.value / own.gauge.allowed).angle_deg
