@@ -140,7 +140,9 @@ class Simulation:
         gaps, script = _gaps(self.model), None
         leads_s = np.array([[self.leads.gaps_s.get(name, 0.0)] for name in gaps])
         if known:
-            times_s = dict(zip(gaps, known.gaps_s[:, runs] - leads_s, strict=True))
+            # A stretched span can make a lead longer than the time of a flashover.
+            own_s = np.maximum(known.gaps_s[:, runs] - leads_s, self.step_s / 100)
+            times_s = dict(zip(gaps, own_s, strict=True))
             script = Script(times_s, np.maximum(known.stop_s[runs] - lead_s, 0))
         from_s, until_s = known.stop_s[runs].min() if known else 0, stop.latest_s[runs].max()
         checks = self._checks(is_over, runs, from_s, until_s) if is_over else None

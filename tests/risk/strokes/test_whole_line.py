@@ -76,6 +76,13 @@ def test_the_late_step_keeps_the_stress_of_a_positive_stroke(tower, is_far):
     assert_alike(run(), run(shortcuts=False), stress=0.03, peaks=0.03)
 
 
+@pytest.mark.parametrize(("tower", "is_far", "peaks"), [(2, False, 0.02), (54, True, 0.05)])
+def test_a_very_short_first_span_adds_no_capacitance_to_a_tail(tower, is_far, peaks):
+    station = load_station("minimal", {"lines.North.towers.1.span_m": 25})
+    run = partial(outcomes, station, tower, is_far=is_far, tail_z=0, population=2)
+    assert_alike(run(), run(shortcuts=False), stress=0.03, peaks=peaks)
+
+
 def test_a_far_surge_arrives_after_its_travel_time_and_corona_slows_it():
     def arrival_us(corona, level_v):
         station = load_station("minimal", {"study.corona": corona})

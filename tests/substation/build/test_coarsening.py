@@ -5,6 +5,7 @@ import pytest
 
 import emtp_lite as el
 from emtp_lite.circuit.checks import line_delays
+from emtp_lite.circuit.lines import PiSection
 from emtp_lite.substation.build.coarsening import Span, coarsened
 from emtp_lite.substation.build.model import build_model
 
@@ -29,9 +30,13 @@ def test_a_span_that_is_too_short_for_the_step_keeps_its_inductance(practice):
     )
     coarse = coarsened(model, STEP_S).circuit
     assert min(delay_s for own in coarse for delay_s in line_delays(own)) >= STEP_S
-    first = next(own for own in model.circuit if isinstance(own, Span))
-    assert max(line_delays(first)) < STEP_S / 2
-    assert flux_wb(coarse[first.name]) == pytest.approx(flux_wb(first), rel=0.03)
+    first, _, regular, *_ = (own for own in model.circuit if isinstance(own, Span))
+    assert max(line_delays(regular)) < STEP_S
+    assert flux_wb(coarse[regular.name]) == pytest.approx(flux_wb(regular), rel=0.03)
+    # A π section has no earth return, which adds to a frequency-dependent span's inductance.
+    assert isinstance(coarse[first.name], PiSection)
+    within = 0.3 if practice == "cigre" else 0.001
+    assert flux_wb(coarse[first.name]) == pytest.approx(flux_wb(first), rel=within)
 
 
 def test_a_step_beyond_every_fitted_span_has_no_model():
