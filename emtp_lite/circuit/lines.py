@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from emtp_lite.circuit.elements import EARTH
 from emtp_lite.core.arrays import Floats
 
@@ -229,3 +231,10 @@ class ModalLine(Multiconductor):
     @property
     def sections(self) -> tuple[Section, ...]:
         return self.corona.sections if self.corona else (Section.of(self.modes),)
+
+
+def as_modes(line: CoupledLine) -> ModalLine:
+    """The same line, as independent lossless modes."""
+    impedances, transform = np.linalg.eigh(line.impedance_ohm)
+    modes = tuple(Mode(ohms, line.delay_s) for ohms in impedances.tolist())
+    return ModalLine(line.name, line.a, line.b, as_matrix(transform), modes)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -192,17 +191,19 @@ def sweep_deck(deck: Deck | PathLike, source: str, factors: Sequence[float] | Fl
 def _swept_peaks(deck: Deck, source: str, scales: Floats) -> dict[str, Floats]:
     extremes = np.unique([scales.min(), scales.max()])
     step_s, _ = _checked_runs(deck, Batch(extremes.size, {source: extremes}))
-    simulator, peaks = _simulator(deck, deck.probes.values(), step_s), None
+    simulator = _simulator(deck, deck.probes.values(), step_s)
     batch = Batch(scales.size, {source: scales})
-    run = partial(simulator.run, batch, stop_s=deck.stop_s, start_s=deck.start_s)
-    trial = Batch(LANES, {source: np.quantile(scales, np.linspace(0, 1, LANES))})
-    if scales.size >= _LEAST_SINGLE_RUNS and suits_single(
-        simulator, trial, stop_s=deck.stop_s, start_s=deck.start_s
-    ):
-        with suppress(InputError):  # it is then tried in double precision
-            peaks = run(single=True).peaks
-    peaks = peaks or run().peaks
-    return {label: peaks[probe.label] for label, probe in deck.probes.items()}
+
+    def peaks(*, single: bool) -> dict[str, Floats]:
+        found = simulator.run(batch, stop_s=deck.stop_s, start_s=deck.start_s, single=single).peaks
+        return {label: found[probe.label] for label, probe in deck.probes.items()}
+
+    if scales.size >= _LEAST_SINGLE_RUNS:
+        trial = Batch(LANES, {source: np.quantile(scales, np.linspace(0, 1, LANES))})
+        if suits_single(simulator, trial, stop_s=deck.stop_s, start_s=deck.start_s):
+            with suppress(InputError):  # it is then tried in double precision
+                return peaks(single=True)
+    return peaks(single=False)
 
 
 def _checked_runs(deck: Deck, batch: Batch) -> tuple[float, Sequence[Waveforms]]:

@@ -28,7 +28,16 @@ from emtp_lite.circuit.elements import (
 )
 from emtp_lite.circuit.exporting import Notes, check_probes, sampled
 from emtp_lite.circuit.laws import PowerLaw, TableLaw
-from emtp_lite.circuit.lines import CoupledLine, Line, Matrix, ModalLine, Mode, PiSection, as_matrix
+from emtp_lite.circuit.lines import (
+    CoupledLine,
+    Line,
+    Matrix,
+    ModalLine,
+    Mode,
+    PiSection,
+    as_matrix,
+    as_modes,
+)
 from emtp_lite.circuit.spice.probes import label_comment
 from emtp_lite.circuit.waveforms import PiecewiseLinear, Waveform
 from emtp_lite.core.errors import InputError
@@ -184,11 +193,7 @@ class _Writer:
                 mode = Mode(element.impedance_ohm, element.delay_s, element.resistance_ohm)
                 self.branches.append(self._start(-1, a, b) + _bergeron(mode, 1) + " 2")
             case CoupledLine():
-                impedances, transform = np.linalg.eigh(element.impedance_ohm)
-                modes = tuple(Mode(ohms, element.delay_s) for ohms in impedances.tolist())
-                self._line(
-                    ModalLine(element.name, element.a, element.b, as_matrix(transform), modes)
-                )
+                self._line(as_modes(element))
             case ModalLine():
                 self._line(element)
             case PiSection() if not np.any(element.capacitance_f):

@@ -69,10 +69,8 @@ class Steps:
         return min(self.whole.step_s / longest_step_s(model.station, model.line), 1)
 
     def _longest(self, longest_s: float) -> Simulation:
-        step_s, unavoidable = (
-            _on_checks(self._share * longest_s),
-            largest_block(self.whole.model.circuit),
-        )
+        step_s = _on_checks(self._share * longest_s)
+        unavoidable = largest_block(self.whole.model.circuit)
         while True:
             model = coarsened(self._build(step_s), step_s)
             most = _LARGEST_BLOCK_LATE if step_s >= _MUCH_LONGER_S else _LARGEST_BLOCK

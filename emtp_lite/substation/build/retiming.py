@@ -6,10 +6,8 @@ the station's clock forward. Every wave keeps its shape, and every reflection it
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from emtp_lite.circuit.circuit import Circuit
-from emtp_lite.circuit.lines import CoupledLine, ModalLine, Mode, as_matrix
+from emtp_lite.circuit.lines import CoupledLine, ModalLine, as_modes
 from emtp_lite.solver.compile.assembly import whole_steps
 from emtp_lite.substation.build.model import StationModel
 
@@ -34,16 +32,10 @@ def retimed(model: StationModel, step_s: float) -> tuple[StationModel, Leads]:
         gaps_s |= dict.fromkeys(reach.gaps, lead_s)
         for line in (model.circuit[name] for name in reach.spans):
             if isinstance(line, CoupledLine) and line.delay_s > _SHORTEST_LOSSLESS_S:
-                line = _as_modes(line)
+                line = as_modes(line)
             if isinstance(line, ModalLine):
                 steps = (whole_steps(min(own.delays_s), step_s)[0] for own in line.sections)
                 leads_s = tuple((count - 1) * step_s for count in steps)
                 lines[line.name], lead_s = replace(line, leads_s=leads_s), lead_s + sum(leads_s)
     circuit = Circuit(lines.get(own.name, own) for own in model.circuit)
     return replace(model, circuit=circuit), Leads(lead_s, gaps_s)
-
-
-def _as_modes(line: CoupledLine) -> ModalLine:
-    ohms, transform = np.linalg.eigh(line.impedance_ohm)
-    modes = tuple(Mode(own, line.delay_s) for own in ohms.tolist())
-    return ModalLine(line.name, line.a, line.b, as_matrix(transform), modes)
