@@ -257,6 +257,7 @@ class _Assembler:
             corners = sum(len(branch.segments) for branch in members)
             block_records.append(
                 {"first": first, "end": first + size, "first_impedance": impedances}
+                | {"laws": sum(isinstance(b.element, NonlinearResistor) for b in members)}
                 | {"band": block.band, "response": self.reserve(0 if block.band else size * size)}
                 | {"newton_steps": _MAX_NEWTON_STEPS if any(b.stride for b in members) else 1}
                 | {"max_iterations": _SPARE_ITERATIONS + _ITERATIONS_A_SEGMENT * corners}
@@ -271,8 +272,7 @@ class _Assembler:
                     | {"first": segments, "end": segments + len(branch.segments), "block": index}
                     | {"first_term": first_term, "end_term": end_term}
                     | {"current": self.slots[branch.symbol]}
-                    | {name: self.reserve(1) for name in ("offset", "lower", "upper", "responds")}
-                    | {"is_law": isinstance(element, NonlinearResistor)}
+                    | {name: self.reserve(1) for name in ("offset", "lower", "upper")}
                     | {"is_inductive": branch.symbol in inductive, "stride": branch.stride}
                     | {"rest": -1 if rest is None else segments + rest}
                 )
@@ -329,7 +329,7 @@ class _Assembler:
             *network.arc_currents.values(),
         ]
         first_input = self.place(inputs)
-        self.place([branch.symbol for branch in branches])
+        first_current = self.place([branch.symbol for branch in branches])
         ends = []
         for stage in (early, late, sending):
             order = level_order(stage)
@@ -350,6 +350,8 @@ class _Assembler:
             first_input=first_input,
             input_count=len(inputs),
             spare_inputs=self.reserve(2 * len(inputs)),
+            first_current=first_current,
+            open_voltages=self.reserve(max((len(block.members) for block in blocks), default=0)),
             late_rows=ends[0],
             sending_rows=ends[1],
             row_groups=table(tables.ROW_GROUP, self.row_groups),

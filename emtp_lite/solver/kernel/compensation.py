@@ -31,34 +31,32 @@ def voltage_across(x: Floats, item: Record) -> Lanes:
 @inlined
 def _set_currents(circuit: CompiledCircuit, state: LaneState, index: int) -> None:
     x, block, count = state.x, circuit.blocks[index], state.active_count[index]
+    rows, opens = state.active[index], circuit.open_voltages
+    first, size, response = block.first, block.end - block.first, block.response
     for position in range(count):
-        row = state.active[index, position]
-        branch = circuit.branches[uint64(block.first + row)]
-        current, responses = (
-            load(x, branch.offset),
-            block.response + row * (block.end - block.first),
-        )
+        branch = circuit.branches[uint64(first + rows[position])]
+        store(x, opens + position, voltage_across(x, branch))
+    for position in range(count):
+        branch = circuit.branches[uint64(first + rows[position])]
+        current, responses = load(x, branch.offset), response + rows[position] * size
         for other in range(count):
-            column = state.active[index, other]
-            open_voltage = voltage_across(x, circuit.branches[uint64(block.first + column)])
-            current = multiply_add(load(x, responses + column), open_voltage, current)
+            factor = load(x, responses + rows[other])
+            current = multiply_add(factor, load(x, opens + other), current)
         store(x, branch.current, current)
 
 
 @inlined
 def _leaves_segment(circuit: CompiledCircuit, state: LaneState, index: int) -> bool:
-    x, block, outside = state.x, circuit.blocks[index], spread(state.x, 0.0) > 0.0
-    for row in range(block.end - block.first):
+    x, block, count = state.x, circuit.blocks[index], state.active_count[index]
+    rows, currents = state.active[index], circuit.first_current + block.first
+    outside = spread(x, 0.0) > 0.0
+    for row in range(block.laws):
         branch = circuit.branches[uint64(block.first + row)]
-        if not branch.is_law:
-            break  # laws come first in a block
         voltage = voltage_across(x, branch)
         impedances = block.first_impedance + row * (block.end - block.first)
-        for position in range(state.active_count[index]):
-            column = state.active[index, position]
-            current = load(x, circuit.branches[uint64(block.first + column)].current)
-            ohms = circuit.impedances[uint64(impedances + column)]
-            voltage = multiply_add(-ohms, current, voltage)
+        for position in range(count):
+            ohms = circuit.impedances[uint64(impedances + rows[position])]
+            voltage = multiply_add(-ohms, load(x, currents + rows[position]), voltage)
         outside = outside | (voltage < load(x, branch.lower)) | (voltage > load(x, branch.upper))
     outside = outside & in_use(x)
     if not any_lane(outside):
@@ -81,7 +79,7 @@ def compensate(circuit: CompiledCircuit, state: LaneState) -> None:
                 # Another lane may have this step solved again, and that must round in the same way.
                 _set_currents(circuit, state, index)
         for position in range(state.active_count[index]):
-            branch = circuit.branches[block.first + state.active[index, position]]
+            branch = circuit.branches[uint64(block.first + state.active[index, position])]
             current, terms = load(x, branch.current), circuit.terms
             for number in range(branch.first_term, branch.end_term):
                 term = terms[uint64(number)]

@@ -1,13 +1,13 @@
 """The currents of a block's branches in one lane, while each stays on its present segment."""
 
-from numba import int64
+from numba import int64, uint64
 
 from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.kernel.lanes import called, inlined
-from emtp_lite.solver.kernel.tables import CompiledCircuit, LaneState, Record
+from emtp_lite.solver.kernel.tables import LANES, CompiledCircuit, LaneState, Record
 
 # The rows of LaneState.scratch that follow the matrix.
-TARGET, POINT, MAGNITUDE, LOADING, _RISE = -1, -2, -3, -4, -5
+TARGET, POINT, MAGNITUDE, FIRST_SEGMENT, _RISE, _CURRENT = -1, -2, -3, -4, -5, -6
 
 
 @inlined
@@ -15,10 +15,10 @@ def own_impedance(circuit: CompiledCircuit, block: Record, row: int) -> float:
     return abs(circuit.impedances[block.first_impedance + row * (block.end - block.first + 1)])  # type: ignore[no-any-return]
 
 
-@called
-def _eliminate(matrix: Floats, size: int) -> bool:
+@inlined
+def _eliminate(state: LaneState, size: int) -> bool:
     """Gauss-Jordan elimination of [A | B], with B one column wider than A."""
-    width = 2 * size + 1
+    matrix, width = state.scratch, 2 * size + 1
     for column in range(size):
         best = column
         for row in range(column + 1, size):
@@ -34,14 +34,14 @@ def _eliminate(matrix: Floats, size: int) -> bool:
         for row in range(size):
             factor = matrix[row, column]
             if row != column and factor != 0:
-                for k in range(column, width):
+                for k in range(column + 1, width):
                     matrix[row, k] -= factor * matrix[column, k]
     return True
 
 
 @inlined
 def _segment(circuit: CompiledCircuit, state: LaneState, branch: int, lane: int) -> Record:
-    return circuit.segments[state.segment[branch, lane]]
+    return circuit.segments[uint64(state.segment[uint64(branch), uint64(lane)])]
 
 
 @inlined
@@ -52,38 +52,49 @@ def _offset(circuit: CompiledCircuit, state: LaneState, branch: int, lane: int) 
 
 
 @inlined
-def is_conducting(circuit: CompiledCircuit, state: LaneState, branch: int, lane: int) -> bool:
+def _is_conducting(circuit: CompiledCircuit, state: LaneState, branch: int, lane: int) -> bool:
     is_away = state.segment[branch, lane] != circuit.branches[branch].rest
     return is_away | (state.steady_a[branch, lane] != 0)  # type: ignore[no-any-return]
 
 
-@called
-def _list_conducting(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> int:
-    """List the rows that are away from rest, and return their number. Mostly they are few."""
-    count = int64(0)
-    for row in range(block.end - block.first):
-        if is_conducting(circuit, state, block.first + row, lane):
-            state.conducting[count] = row
-            count += 1
-    return count  # type: ignore[no-any-return]
+@inlined
+def note_conducting(circuit: CompiledCircuit, state: LaneState) -> None:
+    for branch in range(len(circuit.branches)):
+        lanes = 0
+        for lane in range(LANES):
+            lanes |= _is_conducting(circuit, state, branch, lane) << lane
+        state.lanes_conducting[branch] = lanes
 
 
 @inlined
-def _set_bounds(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> None:
-    """Also clear the response of each branch that has come to rest."""
-    x, size = state.x, block.end - block.first
-    for row in range(size):
-        branch = circuit.branches[block.first + row]
-        segment = _segment(circuit, state, block.first + row, lane)
-        steady_v = state.steady_v[block.first + row, lane]
-        x[branch.lower, lane] = segment.lower - steady_v
-        x[branch.upper, lane] = segment.upper - steady_v
+def _list_conducting(state: LaneState, block: Record, lane: int) -> int:
+    """List the rows that are away from rest, and return their number. Mostly they are few."""
+    count, lanes = int64(0), state.lanes_conducting[block.first : block.end]
+    for row in range(len(lanes)):
+        state.conducting[uint64(count)] = row
+        count += lanes[row] >> lane & 1
+    return count  # type: ignore[no-any-return]
+
+
+@called
+def enter_segment(
+    circuit: CompiledCircuit, state: LaneState, index: int, lane: int, number: int
+) -> None:
+    """Put a branch on this segment. Its block must then be linearised."""
+    x, branch, segment = state.x, circuit.branches[index], circuit.segments[number]
+    state.segment[index, lane] = number
+    x[branch.lower, lane] = segment.lower - state.steady_v[index, lane]
+    x[branch.upper, lane] = segment.upper - state.steady_v[index, lane]
+    if _is_conducting(circuit, state, index, lane):
+        state.lanes_conducting[index] |= 1 << lane
+    elif state.lanes_conducting[index] >> lane & 1:
+        block = circuit.blocks[branch.block]
+        row, size = index - block.first, block.end - block.first
+        for k in range(0 if block.band else _list_conducting(state, block, lane)):
+            x[block.response + row * size + state.conducting[k], lane] = 0
+            x[block.response + state.conducting[k] * size + row, lane] = 0
         x[branch.offset, lane] = 0
-        if x[branch.responds, lane] and not segment.slope:
-            for other in range(size):
-                x[block.response + row * size + other, lane] = 0
-                x[block.response + other * size + row, lane] = 0
-        x[branch.responds, lane] = segment.slope != 0
+        state.lanes_conducting[index] ^= 1 << lane
 
 
 @called
@@ -91,9 +102,8 @@ def linearise(circuit: CompiledCircuit, state: LaneState, block: Record, lane: i
     """Store the lane's currents as a function of open voltages: (1 + G·Z)·i = G·v + offset."""
     if block.band:
         return
-    _set_bounds(circuit, state, block, lane)
     x, matrix, rows, size = state.x, state.scratch, state.conducting, block.end - block.first
-    count = _list_conducting(circuit, state, block, lane)
+    count = _list_conducting(state, block, lane)
     for k in range(count):
         segment = _segment(circuit, state, block.first + rows[k], lane)
         scale = 1 / (1 + abs(segment.slope) * own_impedance(circuit, block, rows[k]))
@@ -104,7 +114,7 @@ def linearise(circuit: CompiledCircuit, state: LaneState, block: Record, lane: i
         matrix[k, k] += scale
         matrix[k, count + k] = segment.slope * scale
         matrix[k, 2 * count] = _offset(circuit, state, block.first + rows[k], lane) * scale
-    if not _eliminate(matrix, count):
+    if not _eliminate(state, count):
         state.failure[1] = block.first
         return
     for k in range(count):
@@ -114,22 +124,28 @@ def linearise(circuit: CompiledCircuit, state: LaneState, block: Record, lane: i
 
 
 @inlined
+def _open_voltage(circuit: CompiledCircuit, x: Floats, index: int, lane: int) -> float:
+    branch = circuit.branches[uint64(index)]
+    return x[uint64(branch.a), uint64(lane)] - x[uint64(branch.b), uint64(lane)]  # type: ignore[no-any-return]
+
+
+@inlined
 def _solve_dense(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> None:
     x, matrix, rows, size = state.x, state.scratch, state.conducting, block.end - block.first
-    count = _list_conducting(circuit, state, block, lane)
+    count, target, currents = _list_conducting(state, block, lane), matrix[TARGET], matrix[_CURRENT]
     for k in range(count):
-        branch = circuit.branches[block.first + rows[k]]
-        current = x[branch.offset, lane]
+        current = x[circuit.branches[block.first + rows[k]].offset, lane]
         for j in range(count):
-            response = x[block.response + rows[k] * size + rows[j], lane]
-            current += response * matrix[TARGET, rows[j]]
-        x[branch.current, lane] = current
-    for k in range(count):
-        current = x[circuit.branches[block.first + rows[k]].current, lane]
-        for row in range(size):
-            drop = circuit.impedances[block.first_impedance + row * size + rows[k]] * current
-            matrix[TARGET, row] -= drop
-            matrix[MAGNITUDE, row] += abs(drop)
+            response = x[uint64(block.response + rows[k] * size + rows[j]), uint64(lane)]
+            current += response * target[uint64(rows[j])]
+        currents[k] = current
+    for row in range(size):
+        voltage, magnitude = target[row], abs(target[row])
+        for k in range(count):
+            ohms = circuit.impedances[uint64(block.first_impedance + row * size + rows[k])]
+            voltage -= ohms * currents[k]
+            magnitude += abs(ohms * currents[k])
+        target[row], matrix[MAGNITUDE, row] = voltage, magnitude
 
 
 @called
@@ -163,8 +179,8 @@ def _solve_banded(circuit: CompiledCircuit, state: LaneState, block: Record, lan
     _eliminate_band(matrix, size, band)
     for row in range(size):
         segment = _segment(circuit, state, block.first + row, lane)
+        matrix[MAGNITUDE, row] = abs(matrix[TARGET, row]) + abs(matrix[_RISE, row])
         matrix[TARGET, row] += matrix[_RISE, row]
-        matrix[MAGNITUDE, row] += abs(matrix[_RISE, row])
         offset = _offset(circuit, state, block.first + row, lane)
         current = segment.slope * matrix[TARGET, row] + offset
         # A steep segment would magnify the voltage's rounding, and the network does not.
@@ -177,13 +193,10 @@ def _solve_banded(circuit: CompiledCircuit, state: LaneState, block: Record, lan
 
 @called
 def solve_lane(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> bool:
-    """Set the currents, and the voltages in TARGET. True if each of those lies on its segment."""
-    x, matrix, size = state.x, state.scratch, block.end - block.first
+    """Set the voltages in TARGET, and a band's currents. True if each lies on its segment."""
+    matrix, size = state.scratch, block.end - block.first
     for row in range(size):
-        branch = circuit.branches[block.first + row]
-        matrix[TARGET, row] = x[branch.a, lane] - x[branch.b, lane]
-        matrix[MAGNITUDE, row] = abs(matrix[TARGET, row])
-        x[branch.current, lane] = 0
+        matrix[TARGET, row] = _open_voltage(circuit, state.x, block.first + row, lane)
     if block.band:
         _solve_banded(circuit, state, block, lane)
     else:
@@ -191,6 +204,6 @@ def solve_lane(circuit: CompiledCircuit, state: LaneState, block: Record, lane: 
     inside = True
     for row in range(size):
         segment = _segment(circuit, state, block.first + row, lane)
-        matrix[TARGET, row] += state.steady_v[block.first + row, lane]
+        matrix[TARGET, row] += state.steady_v[uint64(block.first + row), uint64(lane)]
         inside &= segment.lower <= matrix[TARGET, row] <= segment.upper
     return inside

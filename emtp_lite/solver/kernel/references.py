@@ -38,8 +38,21 @@ class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
         return kind.target[kind.target.fields.index(name)]
 
 
+def _advise_compiler(function: Any, reference_type: Any) -> None:
+    """For a function that walks the tables.
+
+    Its loops have few turns, so unrolling them only fills the processor's caches. And no store
+    changes a tuple, so its fields need not be read again after each one.
+    """
+    function.attributes.add("optsize")
+    for argument in function.args:
+        if argument.type == reference_type:
+            argument.add_attribute("noalias")
+
+
 @lower_getattr_generic(ReferenceType)  # type: ignore[untyped-decorator]
 def _field(_: Any, builder: Any, kind: ReferenceType, address: Any, name: str) -> Any:
+    _advise_compiler(builder.function, address.type)
     return builder.load(cgutils.gep_inbounds(builder, address, 0, kind.target.fields.index(name)))
 
 

@@ -5,13 +5,13 @@ corner, change that segment, and go on. It ends at the exact solution for any ri
 however steep.
 """
 
-from emtp_lite.solver.kernel.lanes import by_precision, called, inlined
+from emtp_lite.solver.kernel.lanes import by_precision, called, inlined, store
 from emtp_lite.solver.kernel.one_lane import (
-    LOADING,
+    FIRST_SEGMENT,
     MAGNITUDE,
     POINT,
     TARGET,
-    is_conducting,
+    enter_segment,
     linearise,
     own_impedance,
     solve_lane,
@@ -36,18 +36,14 @@ _ROUNDING, _WORST_ROUNDING = (1e-13, 1e-6), (1e-10, 1e-4)
 @called
 def list_active(circuit: CompiledCircuit, state: LaneState, index: int) -> None:
     """List the block's branches that are away from rest in any lane."""
-    block = circuit.blocks[index]
-    count = 0
-    for row in range(block.end - block.first):
-        branch, is_active = circuit.branches[block.first + row], False
-        for lane in range(LANES):
-            is_active |= is_conducting(circuit, state, block.first + row, lane)
-        if is_active:
-            state.active[index, count] = row
-            count += 1
-        else:
-            for lane in range(LANES):
-                state.x[branch.current, lane] = 0
+    block, rows = circuit.blocks[index], state.active[index]
+    lanes, count = state.lanes_conducting[block.first : block.end], 0
+    for row in rows[: state.active_count[index]]:
+        if not lanes[row]:
+            store(state.x, circuit.first_current + block.first + row, 0.0)
+    for row in range(len(lanes)):
+        rows[count] = row
+        count += lanes[row] != 0
     state.active_count[index] = count
 
 
@@ -57,30 +53,32 @@ def _loading(circuit: CompiledCircuit, block: Record, row: int, segment: int) ->
 
 
 @inlined
-def _newton_step(
-    circuit: CompiledCircuit, state: LaneState, block: Record, lane: int, iteration: int
-) -> None:
+def _newton_step(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> bool:
     """Move every branch towards its target at once, as Newton's method would.
 
-    The path may start from any point, and a near one saves corners.
+    The path may start from any point, and a near one saves corners. True if a segment has changed.
     """
+    has_changed = False
     for row in range(block.end - block.first):
         branch, target = circuit.branches[block.first + row], state.scratch[TARGET, row]
-        segment = state.segment[block.first + row, lane]
-        if iteration == 0:
-            state.scratch[LOADING, row] = _loading(circuit, block, row, segment)
+        segment = before = state.segment[block.first + row, lane]
         stride = branch.stride
-        while stride > 0 or _loading(circuit, block, row, segment) < _WEAK:
-            stride -= 1
+        while True:
             if target > circuit.segments[segment].upper and segment + 1 < branch.end:
-                segment += 1
+                direction = 1
             elif target < circuit.segments[segment].lower and segment > branch.first:
-                segment -= 1
+                direction = -1
             else:
                 break
-        state.segment[block.first + row, lane] = segment
+            if stride <= 0 and _loading(circuit, block, row, segment) >= _WEAK:
+                break
+            segment, stride = segment + direction, stride - 1
+        if segment != before:
+            enter_segment(circuit, state, block.first + row, lane, segment)
+            has_changed = True
         bounds = circuit.segments[segment]
         state.scratch[POINT, row] = min(max(target, bounds.lower), bounds.upper)
+    return has_changed
 
 
 @inlined
@@ -103,7 +101,7 @@ def _cross_corner(
         branch = circuit.branches[block.first + first]
         segment_after = state.segment[block.first + first, lane] + direction
         if branch.first <= segment_after < branch.end:
-            state.segment[block.first + first, lane] = segment_after
+            enter_segment(circuit, state, block.first + first, lane, segment_after)
         else:
             state.failure[1] = block.first + first
     return first
@@ -112,8 +110,10 @@ def _cross_corner(
 @inlined
 def _mark_kinks(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> None:
     for row in range(block.end - block.first):
-        before = state.scratch[LOADING, row]
-        after = _loading(circuit, block, row, state.segment[block.first + row, lane])
+        first, last = int(state.scratch[FIRST_SEGMENT, row]), state.segment[block.first + row, lane]
+        if first == last:
+            continue
+        before, after = _loading(circuit, block, row, first), _loading(circuit, block, row, last)
         # An inductor in series rings even if only a little conduction is lost at the very end.
         cut_off = _WEAK + before > _SHARP * (_WEAK + after)
         is_inductive = circuit.branches[block.first + row].is_inductive
@@ -123,15 +123,17 @@ def _mark_kinks(circuit: CompiledCircuit, state: LaneState, block: Record, lane:
 
 @inlined
 def _settle_lane(circuit: CompiledCircuit, state: LaneState, block: Record, lane: int) -> None:
-    row = -1
+    for row in range(block.end - block.first):
+        state.scratch[FIRST_SEGMENT, row] = state.segment[block.first + row, lane]
+    row, newton_steps = -1, block.newton_steps
     for iteration in range(block.max_iterations):
         if solve_lane(circuit, state, block, lane):
             row = -1
-        elif iteration < block.newton_steps:
-            _newton_step(circuit, state, block, lane, iteration)
+        elif iteration < newton_steps and _newton_step(circuit, state, block, lane):
             linearise(circuit, state, block, lane)
             continue
         else:
+            newton_steps = 0
             # A solution right on a corner can seem to lie just outside both of its segments.
             late = iteration > block.max_iterations // 2
             rounding = by_precision(state.x, _WORST_ROUNDING if late else _ROUNDING)
@@ -148,7 +150,7 @@ def _settle_lane(circuit: CompiledCircuit, state: LaneState, block: Record, lane
 
 @called
 def find_segments(circuit: CompiledCircuit, state: LaneState, index: int) -> None:
-    """Bring the lanes that have left their segments onto the right ones, and set their currents."""
+    """Bring the lanes that have left their segments onto the right ones."""
     for lane in range(LANES):
         if state.x[LEFT_SEGMENT, lane]:
             _settle_lane(circuit, state, circuit.blocks[index], lane)

@@ -34,7 +34,7 @@ from emtp_lite.solver.kernel.linear import (
     set_sources,
 )
 from emtp_lite.solver.kernel.meters import measure
-from emtp_lite.solver.kernel.one_lane import linearise
+from emtp_lite.solver.kernel.one_lane import enter_segment, linearise, note_conducting
 from emtp_lite.solver.kernel.segments import list_active
 from emtp_lite.solver.kernel.switching import NEVER, find_operations, operate, set_arcs, toggle
 from emtp_lite.solver.kernel.tables import (
@@ -244,8 +244,11 @@ def _step(step: Step, next_toggle: int) -> int:
 
 @inlined
 def run_steps(circuit: CompiledCircuit, state: LaneState, inputs: StepInputs) -> None:
+    note_conducting(circuit, state)  # runs may have moved here from other groups
     for index, block in enumerate(circuit.blocks):
         for lane in range(0 if inputs.first_step else LANES):
+            for branch in range(block.first, block.end):
+                enter_segment(circuit, state, branch, lane, state.segment[branch, lane])
             linearise(circuit, state, block, lane)
         list_active(circuit, state, index)
     next_toggle = int64(0)

@@ -18,7 +18,7 @@ from emtp_lite.solver.kernel.lanes import (
     store,
     where,
 )
-from emtp_lite.solver.kernel.one_lane import linearise
+from emtp_lite.solver.kernel.one_lane import enter_segment, linearise
 from emtp_lite.solver.kernel.segments import list_active
 from emtp_lite.solver.kernel.tables import (
     ARCS_FORMED,
@@ -216,7 +216,7 @@ def find_operations(circuit: CompiledCircuit, x: Floats, step: int) -> Lanes:
 @called
 def toggle(circuit: CompiledCircuit, state: LaneState, index: int, lane: int) -> None:
     branch = circuit.branches[index]
-    state.segment[index, lane] = 2 * branch.first + 1 - state.segment[index, lane]
+    enter_segment(circuit, state, index, lane, 2 * branch.first + 1 - state.segment[index, lane])
     linearise(circuit, state, circuit.blocks[branch.block], lane)
     list_active(circuit, state, branch.block)
 

@@ -18,7 +18,7 @@ LANES = 16
 CACHE_LINE = 64  # bytes
 # A stiff mode that a switch or a jump excites falls at least twenty times in each of these.
 DAMPED_AFTER_JUMP = 5
-SCRATCH_ROWS = 5  # of LaneState.scratch, below the matrix
+SCRATCH_ROWS = 6  # of LaneState.scratch, below the matrix
 UNBOUNDED = 1e300
 # Each of these pairs is for double and for single precision.
 # Every sum starts from this, which keeps decaying waves out of the slow subnormal range.
@@ -79,20 +79,21 @@ SEGMENT = _record(numbers="lower upper slope offset")
 """Between two voltages, a branch adds slope · v + offset to the current in the matrix."""
 
 BRANCH = _record(
-    "a b block first end first_term end_term current offset lower upper is_law rest "
-    "is_inductive stride responds"
+    "a b block first end first_term end_term current offset lower upper rest is_inductive stride",
+    index_type="i4",
 )
 """A nonlinear resistor, switch or gap between slots a and b, with segments first..end.
 
 Its terms are the response of the network to its current. On segment `rest` it adds nothing.
 It `is_inductive` if its current must pass through inductors. `stride` is how many segments it
-may cross in one Newton step. x[responds] is 1 while its block's response involves it.
+may cross in one Newton step.
 """
 
-BLOCK = _record("first end first_impedance response band newton_steps max_iterations")
+BLOCK = _record("first end laws first_impedance response band newton_steps max_iterations")
 """Branches first..end, which are coupled within a step through a matrix of impedances.
 
-In each lane, their currents are x[offset] + a matrix at x[response] · their open voltages.
+So many `laws` come first. In each lane, the branches' currents are x[offset] + a matrix at
+x[response] · their open voltages.
 
 A block with a `band` stores no such matrix. The inverse of its impedances has only that many
 diagonals on each side of the main one, and follows the impedances as [row, diagonal].
@@ -178,6 +179,8 @@ class CompiledCircuit(NamedTuple):
     first_input: int  # arriving waves, then sources, then the currents of arcs
     input_count: int
     spare_inputs: int  # twice as long: the inputs at the start and the end of a step
+    first_current: int  # those of the branches, in their order
+    open_voltages: int  # those of one block's active branches
     # Where the second and third stages of the row groups begin.
     late_rows: int  # these follow the compensation
     sending_rows: int  # these go into the delays
@@ -210,6 +213,7 @@ class LaneState(NamedTuple):
     segment: Ints  # [branch, lane]
     steady_v: Floats  # [branch, lane], in double precision
     steady_a: Floats  # the same for the currents
+    lanes_conducting: Ints  # for each branch, a bit for each lane in which it carries current
     active: Ints  # [block, position]: the rows whose branches carry current in some lane
     active_count: Ints
     conducting: Ints  # the rows that carry current in the lane that is being solved

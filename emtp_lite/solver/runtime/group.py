@@ -62,6 +62,7 @@ class Group:
             segment=segment,
             steady_v=np.zeros(segment.shape),
             steady_a=np.zeros(segment.shape),
+            lanes_conducting=np.zeros(len(segment), np.int64),
             active=np.zeros((len(compiled.blocks), size), np.int64),
             active_count=np.zeros(len(compiled.blocks), np.int64),
             conducting=np.zeros(size, np.int64),
