@@ -18,13 +18,12 @@ from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.cores import usable_cores
 from emtp_lite.core.errors import InputWarning
 from emtp_lite.solver.batch import Batch, EarlyStop, Integral, Script
-from emtp_lite.solver.compile.assembly import System, assemble
-from emtp_lite.solver.compile.readings import readings
+from emtp_lite.solver.compile.readings import readings, with_readings
 from emtp_lite.solver.kernel import tables
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.results import BatchResult, Waveforms
 from emtp_lite.solver.runtime import limits
-from emtp_lite.solver.runtime.cohort import Cohort, Job
+from emtp_lite.solver.runtime.cohort import Cohort, Job, Measured
 from emtp_lite.solver.runtime.collector import collector_paused
 from emtp_lite.solver.runtime.group import Group, aligned_slots
 from emtp_lite.solver.runtime.prepared import prepared
@@ -92,19 +91,10 @@ class Simulator:
         self._probes = list(dict.fromkeys(probes))
         network, branches = shared.network, shared.branches
         sums, records = readings(circuit, network, branches, self._probes, list(integrals))
-        system = System(
-            network.transient,
-            branches,
-            network.states,
-            network.delays,
-            readings=sums,
-            probe_count=len(self._probes),
-            integrals=records,
-            is_transient=True,
-            starts_steady=not from_initial_conditions,
-        )
         self._network, self._starts_steady = network, not from_initial_conditions
-        self._assembly = assemble(network, system)
+        self._assembly = with_readings(
+            shared.assembly(sums), network, sums, len(self._probes), records
+        )
         self._is_gap = np.array(
             [isinstance(circuit[n], Gap) for n in self._assembly.trigger_names], bool
         )
@@ -166,18 +156,13 @@ class Simulator:
             first_step=start_s / self._step_s - 1e-6,
             stop_steps=stop_steps,
             last_steps=last_steps,
-            crests=np.empty((count, batch.size)),
-            crest_steps=np.empty((count, batch.size)),
-            spiked=np.empty((len(compiled.triggers), batch.size)),
-            peaks=np.empty((count, batch.size)),
+            measured=np.empty((3 * (count + len(compiled.triggers)), batch.size)),
             integrals=np.empty((len(compiled.integrals), batch.size)),
-            operated_s=np.empty((len(compiled.triggers), batch.size)),
-            breakdown_v=np.empty((len(compiled.triggers), batch.size)),
             samples=[np.empty((count, last + 1)) for last in last_steps] if record else [],
         )
         self._distribute(job, workers or usable_cores())
-        self._warn_of_gaps(job)
-        return self._result(job)
+        self._warn_of_gaps(measured := Measured.of(job, count))
+        return self._result(job, measured)
 
     def _distribute(self, job: Job, workers: int) -> None:
         size, history_count = len(job.last_steps), self._assembly.compiled.history_count
@@ -258,38 +243,38 @@ class Simulator:
         group.hold(1, damped=False)
         return group
 
-    def _warn_of_gaps(self, job: Job) -> None:
+    def _warn_of_gaps(self, measured: Measured) -> None:
         doubts = {
             "the operating point is above its sparkover voltage, so it flashes over at t = 0. "
             "Let the sources rise from zero, or start from initial conditions": (
-                self._starts_steady & (job.operated_s <= 0)
+                self._starts_steady & (measured.operated_s <= 0)
             ),
             "it held, but a switch gave it a spike that is too short for the step, and which may "
-            "be higher. Shorten the step": (job.spiked > 0) & np.isinf(job.operated_s),
+            "be higher. Shorten the step": (measured.spiked > 0) & np.isinf(measured.operated_s),
         }
         for text, runs in doubts.items():
             for number in np.flatnonzero(runs.any(axis=1) & self._is_gap)[:1]:
                 place = self._circuit.place(self._assembly.trigger_names[number])
                 warnings.warn(f"{place}: {text}.", InputWarning, stacklevel=3)
 
-    def _result(self, job: Job) -> BatchResult:
+    def _result(self, job: Job, measured: Measured) -> BatchResult:
         labels = [probe.label for probe in self._probes]
         without_bias = partial(_without_bias, dtype=job.dtype)
         stop_s = np.minimum(job.last_steps, job.stop_steps) * self._step_s
-        times_s = np.where(job.operated_s <= stop_s, job.operated_s, np.inf)
+        times_s = np.where(measured.operated_s <= stop_s, measured.operated_s, np.inf)
         operated = zip(self._assembly.trigger_names, times_s, self._is_gap, strict=True)
         flashovers_s = {name: t for name, t, is_gap in operated if is_gap}
-        is_between = np.abs(without_bias(job.crests)) > job.peaks * (1 + _ROUNDING)
+        is_between = np.abs(without_bias(measured.crests)) > measured.peaks * (1 + _ROUNDING)
 
         def waveforms(run: int, samples: Floats) -> Waveforms:
             own = Flashovers((g, float(t[run])) for g, t in flashovers_s.items() if t[run] < np.inf)
-            volts = job.breakdown_v[:, run].tolist()
+            volts = measured.breakdown_v[:, run].tolist()
             own.breakdown_v = dict(zip(self._assembly.trigger_names, volts, strict=True))
             first, end = math.floor(job.first_step) + 1, job.last_steps[run] + 1
             crests = {
                 labels[k]: (
-                    float(job.crest_steps[k, run] * self._step_s),
-                    float(job.crests[k, run]),
+                    float(measured.crest_steps[k, run] * self._step_s),
+                    float(measured.crests[k, run]),
                 )
                 for k in np.flatnonzero(is_between[:, run])
             }
@@ -300,7 +285,7 @@ class Simulator:
                 crests=crests,
             )
 
-        highest = without_bias(np.where(is_between, np.abs(job.crests), job.peaks))
+        highest = without_bias(np.where(is_between, np.abs(measured.crests), measured.peaks))
         peaks = dict(zip(labels, highest, strict=True))
         recorded = tuple(waveforms(run, samples) for run, samples in enumerate(job.samples))
         return BatchResult(

@@ -18,7 +18,7 @@ from emtp_lite.substation.build.model import StationModel
 SETTLING_S = 10e-6
 CHECK_S = 5e-6
 # A check costs as much as dozens of steps. So after each so many, their interval doubles.
-_CHECKS_A_DOUBLING = 12
+_CHECKS_A_DOUBLING = 6
 # Earth return and corona can delay the crest of a surge by this share of its travel time.
 _MOST_DISPERSION = 0.25
 # A reflection that returns from the stroke within this time is still steep, like a front.

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ _NO_EFFECT = 1e-20
 
 @dataclass(frozen=True)
 class System:
-    """What to solve, and what to read. An integral's `a` and `b` number the readings.
+    """What to solve. The `kept` unknowns get slots, so that readings can use them.
 
     Unless it `is_transient`, it only finds a starting state: waves stand still, and nothing
     operates.
@@ -58,24 +58,26 @@ class System:
     branches: list[Piecewise]
     states: Sequence[State] = ()
     delays: Sequence[Delay] = ()
-    readings: Sequence[Sum] = ()
-    probe_count: int = 0
-    integrals: Records = field(default_factory=list)
+    kept: Collection[int] = ()
     is_transient: bool = False
     starts_steady: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """A compiled circuit, and where things are in it. Slots are in the network's order."""
+    """A compiled circuit, and where things are in it. Slots are in the network's order.
+
+    slots: those of the symbols. `with_readings` gives it its `reading_slots`.
+    """
 
     compiled: CompiledCircuit
     branches: list[Piecewise]
-    reading_slots: Ints
+    slots: dict[int, int]
     delay_slots: Ints
     source_slots: Ints
     scale_slots: Ints
     trigger_names: list[str]
+    reading_slots: Ints
 
     @cached_property
     def in_single_precision(self) -> CompiledCircuit:
@@ -118,7 +120,7 @@ class _Assembler:
         self.terms: list[tuple[float, int]] = []
         self.row_groups: Records = []
         nodes = {node for branch in system.branches for node in branch.element.nodes} - {EARTH}
-        self.watched = {network.nodes[node] for node in nodes}
+        self.watched = {network.nodes[node] for node in nodes} | {*system.kept}
         # Unlike states and sources, these keep their values until all the states have moved.
         self.lasting = network.definitions.keys() | {delay.symbol for delay in system.delays}
         self.triggered = [
@@ -290,21 +292,6 @@ class _Assembler:
         ]
         return table(tables.TRIGGER, records)
 
-    def meters(self, probes: Ints) -> Table:
-        own = (tables.METER.names or ())[1:]
-        records = [{"probe": slot} | {name: self.reserve(1) for name in own} for slot in probes]
-        return table(tables.METER, records)
-
-    def integrals(self, readings: Ints) -> Table:
-        slots = itertools.count()
-        records = [
-            record
-            | {name: readings[int(record.get(name, 0))] for name in ("a", "b")}
-            | {name: next(slots) for name in tables.SUMS}
-            for record in self.system.integrals
-        ]
-        return table(tables.INTEGRAL, records)
-
     def assemble(
         self, steps: dict[int, Sum], moves: dict[int, Sum], blocks: list[Block]
     ) -> Assembly:
@@ -312,7 +299,6 @@ class _Assembler:
         branches = [branch for block in blocks for branch in block.members]
         outputs: dict[int, Sum] = {}
         slopes = [self.slope(state, steps, outputs) for state in system.states]
-        readings = [self.output(reading, steps, outputs) for reading in system.readings]
         moving = system.delays if system.is_transient else []
         senders = {d.symbol: self.output(d.sent, steps, outputs) for d in moving if d.is_lossless}
         sent: dict[int, Sum] = {}
@@ -334,7 +320,6 @@ class _Assembler:
         for stage in (early, late, sending):
             order = level_order(stage)
             ends.append(self.add_rows([stage[symbol] for symbol in order], self.place(order)))
-        reading_slots = self.slots_of(readings)
         sender_slots = {delay: self.slots[symbol] for delay, symbol in senders.items()}
         buffers, first_sample = self.buffers(delays if moving else [])
         corona = self.corona(sender_slots, first_sample)
@@ -358,7 +343,7 @@ class _Assembler:
             terms=np.array(self.terms, tables.TERM),
             states=self.states(slopes),
             earthed_states=sum(len(slope.across) == 1 for slope in slopes),
-            meters=self.meters(reading_slots[: system.probe_count]),
+            meters=table(tables.METER, []),
             delay_buffers=buffers,
             fractions=np.array([whole_steps(d.delay_s, network.step_s)[1] for d in delays], float),
             senders=np.array([sender_slots.get(d.symbol, 0) for d in delays], np.int64),
@@ -367,7 +352,7 @@ class _Assembler:
             segments=np.concatenate([[], *segments]).view(tables.SEGMENT),
             impedances=np.concatenate([[], *matrices]),
             triggers=self.triggers(branches),
-            integrals=self.integrals(reading_slots),
+            integrals=table(tables.INTEGRAL, []),
             corona_points=table(tables.CORONA_POINT, corona.points),
             corona_wires=table(tables.CORONA_WIRE, corona.wires),
             corona_sides=table(tables.CORONA_SIDE, corona.sides),
@@ -377,11 +362,12 @@ class _Assembler:
         return Assembly(
             compiled,
             branches,
-            reading_slots,
+            self.slots,
             delay_slots=self.slots_of(delay.symbol for delay in system.delays),
             source_slots=self.slots_of(network.sources.values()),
             scale_slots=scale_slots,
             trigger_names=[element.name for element in self.triggered],
+            reading_slots=np.zeros(0, np.int64),
         )
 
 
@@ -411,9 +397,9 @@ def assemble(network: Network, system: System) -> Assembly:
 def assemble_branches(
     network: Network, branches: list[Piecewise], nodes: dict[int, Sum], rises: dict[int, Sum]
 ) -> Assembly:
-    """The branches alone, with their currents as the readings.
+    """The branches alone.
 
     `nodes` has the voltages that the sources give their ends. `rises` is as in `group_branches`.
     """
-    system = System(Equations(()), branches, readings=[Sum.of(b.symbol) for b in branches])
+    system = System(Equations(()), branches)
     return _Assembler(network, system).assemble(nodes, {}, group_branches(network, branches, rises))

@@ -1,16 +1,26 @@
-"""Probes and integrals, as sums of the network's symbols."""
+"""Probes and integrals: as sums of the network's symbols, and as additions to a compiled circuit.
 
+Adding them is quick, so one compiled circuit serves whatever is measured.
+"""
+
+import itertools
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from emtp_lite.circuit.circuit import Circuit, Current, Probe, Voltage
 from emtp_lite.circuit.elements import EARTH, Branch
 from emtp_lite.core.errors import InputError, Problem
 from emtp_lite.io.spelling import suggest
 from emtp_lite.solver.batch import Energy, Integral
+from emtp_lite.solver.compile.assembly import Assembly
 from emtp_lite.solver.compile.piecewise import Piecewise
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.equations.sums import Sum
+from emtp_lite.solver.kernel import tables
+from emtp_lite.solver.kernel.tables import Records, table
 
 # An integrand this far below its crest is left out.
 _NEGLIGIBLE = 1e-9
@@ -26,7 +36,7 @@ def readings(
     branches: list[Piecewise],
     probes: Sequence[Probe],
     integrals: Sequence[Integral],
-) -> tuple[list[Sum], list[dict[str, float]]]:
+) -> tuple[list[Sum], Records]:
     """The sums to read, with the probes first, and the records of the integrals."""
     currents = dict(network.currents)
     for branch in branches:
@@ -66,4 +76,48 @@ def readings(
         network.across(probe.a, probe.b) if isinstance(probe, Voltage) else currents[probe.element]
         for probe in numbers
     ]
-    return sums, records
+    return [network.expanded(total) for total in sums], records
+
+
+def with_readings(
+    assembly: Assembly,
+    network: Network,
+    sums: Sequence[Sum],
+    probe_count: int = 0,
+    integrals: Iterable[dict[str, float]] = (),
+) -> Assembly:
+    """The probes come first among the `sums`, which an integral's `a` and `b` number."""
+    compiled, slots, nodes = assembly.compiled, assembly.slots, {*network.nodes.values()}
+    unused, places = itertools.count(compiled.slot_count), np.zeros(len(sums), np.int64)
+    groups: Records = []
+    terms: list[tuple[float, int]] = []
+    for number, total in sorted(enumerate(sums), key=lambda pair: len(pair[1])):
+        if [*total.terms.values()] == [1] and (symbol := next(iter(total.terms))) in nodes:
+            places[number] = slots[symbol]
+            continue
+        places[number] = target = next(unused)
+        if not groups or groups[-1]["length"] != len(total):
+            first_term = len(compiled.terms) + len(terms)
+            groups += [
+                {"target": target, "count": 0, "length": len(total), "first_term": first_term}
+            ]
+        groups[-1]["count"] += 1
+        terms += [(factor, slots[symbol]) for symbol, factor in total.terms.items()]
+    own, of_sums = (tables.METER.names or ())[1:], itertools.count()
+    meters = [{"probe": p} | {name: next(unused) for name in own} for p in places[:probe_count]]
+    records = [
+        record
+        | {name: places[int(record.get(name, 0))] for name in ("a", "b")}
+        | {name: next(of_sums) for name in tables.SUMS}
+        for record in integrals
+    ]
+    rows = table(tables.ROW_GROUP, groups)
+    measuring = compiled._replace(
+        slot_count=next(unused),
+        sending_rows=compiled.sending_rows + len(rows),
+        row_groups=np.insert(compiled.row_groups, compiled.sending_rows, rows),
+        terms=np.insert(compiled.terms, len(compiled.terms), np.array(terms, tables.TERM)),
+        meters=table(tables.METER, meters),
+        integrals=table(tables.INTEGRAL, records),
+    )
+    return replace(assembly, compiled=measuring, reading_slots=places)

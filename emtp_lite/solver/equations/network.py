@@ -143,6 +143,11 @@ class Network:
         self.definitions[symbol] = total
         return Sum.of(symbol)
 
+    def expanded(self, total: Sum) -> Sum:
+        """The same value, with no shared one in it."""
+        shared = total.terms.keys() & self.definitions.keys()
+        return total.substituted({s: self.expanded(self.definitions[s]) for s in sorted(shared)})
+
     def kept(self, total: Sum) -> int:
         """The symbol of a value that the kernel reads, and that must therefore have a slot."""
         (symbol,) = self.shared(total).terms

@@ -42,7 +42,9 @@ def _add_power(state: LaneState, integral: Record, weight: Lanes, step: int) -> 
     counts = size > floor
     if not any_lane(counts):
         return
-    value = power(size * integral.scale, integral.exponent)
+    value = size * integral.scale
+    if integral.exponent != 1:
+        value = power(value, integral.exponent)
     if step == 0:
         store(sums, integral.start, value)
         store(sums, integral.floor, size * (1 + 1e-9))

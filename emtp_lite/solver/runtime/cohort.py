@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,7 +11,7 @@ from emtp_lite.circuit.checks import run_error
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.solver.batch import EarlyStop, Script
 from emtp_lite.solver.kernel import tables
-from emtp_lite.solver.kernel.tables import LANES
+from emtp_lite.solver.kernel.tables import LANES, CompiledCircuit, StepInputs
 from emtp_lite.solver.runtime.group import Group
 from emtp_lite.solver.runtime.schedule import Schedule
 
@@ -19,12 +20,38 @@ _RECORDED_A_CHUNK = 250_000
 _RUNAWAY = np.float64(1e150)
 
 
+class Measured(NamedTuple):
+    """As [probe, run] or [trigger, run].
+
+    The crests are the largest values at the instants when something operated.
+    """
+
+    peaks: Floats
+    crests: Floats
+    crest_steps: Floats
+    spiked: Floats
+    operated_s: Floats
+    breakdown_v: Floats
+
+    @classmethod
+    def of(cls, job: "Job", probes: int) -> "Measured":
+        of_probes, of_triggers = np.split(job.measured, [3 * probes])
+        return cls(*np.split(of_probes, 3), *np.split(of_triggers, 3))
+
+
+def _result_slots(compiled: CompiledCircuit) -> Ints:
+    """In the order of `Measured`."""
+    of_probes = (compiled.meters[name] for name in ("peak", "crest", "crest_step"))
+    of_triggers = (compiled.triggers[name] for name in ("spiked", "operated", "breakdown"))
+    return np.concatenate([*of_probes, *of_triggers])
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """A batch in progress. Its results are [item, run], and each cohort fills in its own.
 
-    `first_step` and `stop_steps` are times in steps, and need not be whole. The crests are the
-    largest values at the instants when something operated.
+    `first_step` and `stop_steps` are times in steps, and need not be whole. `measured` has the
+    fields of `Measured`, one after another.
     """
 
     dtype: DTypeLike
@@ -34,13 +61,8 @@ class Job:
     first_step: float
     stop_steps: Floats
     last_steps: Ints
-    peaks: Floats
-    crests: Floats
-    crest_steps: Floats
+    measured: Floats
     integrals: Floats
-    operated_s: Floats
-    breakdown_v: Floats
-    spiked: Floats
     samples: list[Floats]
 
     @property
@@ -56,26 +78,31 @@ class Cohort:
         self._compiled = groups[0].compiled
         self._live = (np.diff(runs.ravel(), prepend=-1) > 0).reshape(runs.shape)
         self._totals = np.zeros((len(self._compiled.integrals), *runs.shape))
+        self._sources = job.schedule.sources(runs)
+        self._result_slots = _result_slots(self._compiled)
         groups[-1].x[tables.LAST_STEP, ~self._live[-1]] = tables.IDLE
 
     def _chunk_steps(self) -> int:
         job, steps = self._job, _CHUNK_STEPS
         if job.samples:
-            steps = min(steps, 1 + _RECORDED_A_CHUNK // max(len(job.peaks), 1))
+            steps = min(steps, 1 + _RECORDED_A_CHUNK // max(len(self._compiled.meters), 1))
         return steps
 
     def run(self) -> Iterator[None]:
         """Run to the end, pausing after each chunk of steps."""
         job, chunk, first = self._job, self._chunk_steps(), 0
-        recording = np.empty((chunk + 1 if job.samples else 0, len(job.peaks), LANES), job.dtype)
+        recording = np.empty(
+            (chunk + 1 if job.samples else 0, len(self._compiled.meters), LANES), job.dtype
+        )
         asked_s = job.early_stop.times_s if job.early_stop else np.zeros(0)
         pauses = iter([*np.unique(np.rint(asked_s / self._compiled.step_s)).tolist(), np.inf])
         pause = next(pauses)
         while self._groups:
             last = int(job.last_steps[self._runs[self._live]].max())
             end = int(min(first + chunk + (first == 0), last + 1, pause + 1))
-            each_group = job.schedule.step_inputs(self._runs, first, end, recording)
-            for number, inputs in enumerate(each_group):
+            shared = job.schedule.step_tables(self._runs, first, end, job.dtype)
+            for number, sources in enumerate(self._sources):
+                inputs = StepInputs(first, end, sources, *shared, recording)
                 self._groups[number].advance(inputs, self._compiled.step_s)
                 for lane in np.flatnonzero(self._live[number]) if job.samples else ():
                     part = job.samples[self._runs[number, lane]][:, first:end]
@@ -90,8 +117,7 @@ class Cohort:
 
     def _stop_early(self, early_stop: EarlyStop, step: int) -> None:
         slots, live = self._compiled.integrals["total"], self._live
-        sums = (group.lane_state.sums for group in self._groups)
-        totals = np.stack([own.take(slots, axis=0) for own in sums], axis=1)
+        totals = np.array([own.lane_state.sums for own in self._groups])[:, slots].swapaxes(0, 1)
         totals[:, ~live] = 0
         growth, self._totals = totals - self._totals, totals
         runs, time_s = self._runs[live], step * self._compiled.step_s
@@ -102,23 +128,14 @@ class Cohort:
         """Take the results of the runs that have ended."""
         job, compiled = self._job, self._compiled
         ended = self._live & (job.last_steps[self._runs] <= step)
-        for number in np.flatnonzero(ended.any(axis=1)):
-            lanes = np.flatnonzero(ended[number])
-            x, runs = self._groups[number].x, self._runs[number, lanes]
-            for results, slots in (
-                (job.peaks, compiled.meters["peak"]),
-                (job.crests, compiled.meters["crest"]),
-                (job.crest_steps, compiled.meters["crest_step"]),
-                (job.spiked, compiled.triggers["spiked"]),
-                (job.operated_s, compiled.triggers["operated"]),
-                (job.breakdown_v, compiled.triggers["breakdown"]),
-            ):
-                results[:, runs] = x.take(slots, axis=0)[:, lanes]
-            sums = self._groups[number].lane_state.sums
-            job.integrals[:, runs] = sums.take(compiled.integrals["total"], axis=0)[:, lanes]
-            slots = np.concatenate([compiled.states["slot"], compiled.meters["probe"]])
-            watched = x.take(slots, axis=0)[:, lanes], job.peaks[:, runs]
-            if not all(np.abs(values).max(initial=0) < _RUNAWAY for values in watched):
+        for number in np.flatnonzero(ended.any(axis=1)).tolist():
+            lanes, group = ended[number].nonzero()[0], self._groups[number]
+            x, runs = group.x, self._runs[number, lanes]
+            job.measured[:, runs] = measured = x.take(self._result_slots, axis=0)[:, lanes]
+            job.integrals[:, runs] = group.lane_state.sums[compiled.integrals["total"]][:, lanes]
+            probes, peaks = x[compiled.meters["probe"]], measured[: len(compiled.meters)]
+            watched = np.concatenate([group.states[:, lanes], probes[:, lanes], peaks])
+            if not np.abs(watched).max(initial=0) < _RUNAWAY:
                 raise run_error(
                     "the circuit",
                     f"its solution grows without bound before t = {step * compiled.step_s:.6g} s",
@@ -142,3 +159,4 @@ class Cohort:
             del self._groups[emptiest]
             self._runs, self._live = self._runs[others], self._live[others]
             self._totals = self._totals[:, others]
+            self._sources = self._job.schedule.sources(self._runs)

@@ -11,6 +11,7 @@ import numpy as np
 from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import EARTH
 from emtp_lite.core.arrays import Floats
+from emtp_lite.core.products import product
 from emtp_lite.solver.compile.assembly import assemble_branches, solution_steps
 from emtp_lite.solver.compile.elimination import response_matrix
 from emtp_lite.solver.compile.piecewise import Piecewise
@@ -51,12 +52,10 @@ class DenseSolver:
             _sums(nodes, voltages[:, : len(sources)], sources),
             _sums(currents, rises[:, len(sources) :], currents),
         )
+        self._currents = np.array([self._assembly.slots[own] for own in currents], np.int64)
 
     def __call__(self, source_values: Floats, closed: States) -> Floats:
         """The readings, as [reading, lane]."""
         group = Group(self._assembly, self._circuit, source_values, closed)
         group.hold(1, damped=False)
-        causes = np.concatenate([source_values, group.readings]).T.copy()
-        # A threaded BLAS would keep the other cores spinning long after this small product.
-        readings: Floats = np.einsum("rc,lc->rl", self._readings, causes)
-        return readings
+        return product(self._readings, np.concatenate([source_values, group.x[self._currents]]))

@@ -1,7 +1,6 @@
 """What is known of a batch in advance: its sources, and the time-controlled switches."""
 
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -20,7 +19,7 @@ from emtp_lite.core.errors import InputError
 from emtp_lite.solver.batch import Batch
 from emtp_lite.solver.compile.assembly import Assembly, whole_steps
 from emtp_lite.solver.kernel import tables
-from emtp_lite.solver.kernel.tables import LANES, StepInputs, Table
+from emtp_lite.solver.kernel.tables import LANES, Table
 
 _CUTS = np.linspace(0, 1, 33)
 _KEPT_CHUNKS = 16
@@ -72,6 +71,7 @@ class Schedule:
         # The controlled switches whose times are known in advance, with their first states.
         self.timed: dict[str, bool] = {}
         self._toggles = self._find_toggles()
+        self._last_event = int(self._toggles["step"].max(initial=self._damped_steps[-1]))
         self._tables: dict[tuple[int, int], tuple[Ints, Floats, Floats, Table]] = {}
 
     def _add_source(self, number: int, source: Source) -> None:
@@ -159,10 +159,12 @@ class Schedule:
         return np.maximum(np.arange(first - 1, end), 0) * self._step_s
 
     def _tabulate(self, first: int, end: int) -> tuple[Ints, Floats, Floats, Table]:
-        time_s = self._times(first, end)
         shared = np.empty((end - first + 1, len(self._shared)))
         mean_correction = np.zeros((end - first, len(self._shared)))
         damped = np.zeros(end - first, np.int64)
+        if not self._shared and first > self._last_event:
+            return damped, shared, mean_correction, self._toggles[:0]
+        time_s = self._times(first, end)
         rows = self._damped_steps[slice(*np.searchsorted(self._damped_steps, [first, end]))] - first
         damped[rows] = 1
         toggles = self._toggles[slice(*np.searchsorted(self._toggles["step"], [first, end]))]
@@ -223,18 +225,21 @@ class Schedule:
             if isinstance(element, Switch | ControlledSwitch | CurrentZeroSwitch)
         }
 
-    def step_inputs(
-        self, runs: Ints, first: int, end: int, recording: Floats
-    ) -> Iterator[StepInputs]:
-        """One for each group, of which `runs` has a row."""
-        if (common := self._tables.get((first, end))) is None:
-            common = self._tabulate(first, end)
-            if len(self._tables) < _KEPT_CHUNKS:
-                self._tables[first, end] = common
-        varied = self._varied(self._times(first, end), runs, recording.dtype)
+    def sources(self, runs: Ints) -> list[Table]:
+        """Those that move in each group, of which `runs` has a row."""
         groups, used = np.nonzero(self._moves & self.scales(runs).any(axis=2).T)
         sources = self._table.take(used)
         own_columns = sources["column"] * len(runs) + groups
         sources["column"] = np.where(sources["varies"], own_columns, sources["column"])
-        for start, stop in itertools.pairwise(np.searchsorted(groups, range(len(runs) + 1))):
-            yield StepInputs(first, end, sources[start:stop], *common, varied, recording)
+        bounds = np.searchsorted(groups, range(len(runs) + 1)).tolist()
+        return [sources[start:stop] for start, stop in itertools.pairwise(bounds)]
+
+    def step_tables(
+        self, runs: Ints, first: int, end: int, dtype: DTypeLike
+    ) -> tuple[Ints, Floats, Floats, Table, Floats]:
+        """The fields of `StepInputs` from `damped` to `varied`, which these groups share."""
+        if (common := self._tables.get((first, end))) is None:
+            common = self._tabulate(first, end)
+            if len(self._tables) < _KEPT_CHUNKS:
+                self._tables[first, end] = common
+        return *common, self._varied(self._times(first, end), runs, dtype)

@@ -13,6 +13,7 @@ from emtp_lite.circuit.laws import VoltTime
 from emtp_lite.core.arrays import Floats
 from emtp_lite.solver.compile.assembly import Assembly, System, assemble
 from emtp_lite.solver.compile.piecewise import Holding, add_branches, passes_through_zero
+from emtp_lite.solver.compile.readings import with_readings
 from emtp_lite.solver.equations.companions import build_network
 from emtp_lite.solver.equations.network import Network
 from emtp_lite.solver.kernel.tables import LANES
@@ -53,8 +54,9 @@ class Initialiser:
         weak = Holding(network, network.transient).weak
         branches = add_branches(network, network.transient, network.compensated, weak, self._leaky)
         readings = [network.across(gap.a, gap.b) for gap in self._gaps] + Controls(network).readings
-        system = System(network.transient, branches, network.states, network.delays, readings)
-        return assemble(network, system)
+        kept = {symbol for total in readings for symbol in total.terms}
+        system = System(network.transient, branches, network.states, network.delays, kept)
+        return with_readings(assemble(network, system), network, readings)
 
     def _held(self, start: Start, source_values: Floats, closed: States, steps: int) -> Group:
         group = Group(self._instant, self._circuit, source_values, closed)
