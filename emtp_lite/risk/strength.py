@@ -6,7 +6,7 @@ that of Safaei and Niasati, Journal of Modeling in Engineering 22(76), 2024.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -79,8 +79,11 @@ class StressLaw:
         return self.voltage_pu(life_stress * ratio, duration_s)
 
 
+_laws = lru_cache(maxsize=16)(StressLaw)  # each works out its `impulse_s` only once
+
+
 def stress_law(station: Station) -> StressLaw:
-    return StressLaw(station.study.voltage_exponent, station.study.time_exponent)
+    return _laws(station.study.voltage_exponent, station.study.time_exponent)
 
 
 def windings_of(model: StationModel) -> tuple[Winding, ...]:

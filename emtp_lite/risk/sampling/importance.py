@@ -100,14 +100,21 @@ def broad_density(space: StrokeSpace) -> Density:
     return Density.mixed([*parts, (_NATURAL_SHARE, natural)])
 
 
-def fitted_density(space: StrokeSpace, seen: Observations) -> Density:
-    """The least variance for the time spent: strokes in proportion to their harm over √cost."""
-    if not seen.harm.any():
-        return Density(())
+def fitted_density(space: StrokeSpace, seen: Observations, shares: Floats) -> Density:
+    """The least variance for the time spent: strokes in proportion to their harm over √cost.
+
+    Each kind of harm gets strokes in proportion to its share.
+    """
     surrogate = Surrogate(space, seen)
 
-    def score(strokes: Candidates) -> Floats:
+    def scores(strokes: Candidates) -> Floats:
         length_s = space.distances_m[strokes.source] / LIGHT_M_PER_S + strokes.strokes.half_s
         return np.asarray(surrogate(strokes) / np.sqrt(1 + length_s / _DOUBLE_COST_S))
 
-    return Density.of(space, score)
+    cells = space.yearly_sums(scores)
+    scales = shares / shares.sum() / cells.sum(axis=(1, 2))
+
+    def score(strokes: Candidates) -> Floats:
+        return np.asarray(np.einsum("k,kn->n", scales, scores(strokes)))
+
+    return Density((_Part(score, np.ones(len(space.site)), np.einsum("k,ksp->sp", scales, cells)),))

@@ -80,21 +80,26 @@ class Experience:
             return over_v**_PEAK_POWER
 
         of_plant = np.maximum(self._yearly(excess, len(crests_v)), 1.0)
-        risk = self._fitted(space, self._failures, self.yearly_failures())
-        plant = self._fitted(space, excess, of_plant)
-        return Density.mixed(
-            [(_RISK_SHARE, risk), (_PLANT_SHARE, plant), (_DEFENSIVE_SHARE, broad)]
-        )
-
-    def _fitted(self, space: StrokeSpace, harm: _Harm, yearly: Floats) -> Density:
-        """Every item counts by its share of its own yearly harm, as all need the same precision."""
-        every, columns = self._trials[space.line], []
-        for trials in every:
-            shares = harm(trials.outcomes) / yearly[CONDITIONS.index(trials.condition)]
-            is_polluted = np.full(len(shares), trials.condition == "polluted")
-            columns.append([is_polluted, trials.outcomes.flashed, np.sqrt((shares**2).sum(axis=1))])
+        every = self._trials[space.line]
         draws = Draws.joined([trials.draws for trials in every])
         rows = np.unique(np.linspace(0, len(draws) - 1, _MOST_OBSERVATIONS).astype(np.int64))
-        polluted, flashed, size = (np.concatenate(own)[rows] for own in zip(*columns, strict=True))
-        seen = Observations(space.of_draws(draws[rows]), draws.rate[rows], polluted, flashed, size)
-        return fitted_density(space, seen)
+        kinds = (self._failures, self.yearly_failures()), (excess, of_plant)
+        harms = np.array([_sizes(every, *kind)[rows] for kind in kinds])
+        if not (is_seen := harms.any(axis=1)).any():
+            return broad
+        seen = Observations(
+            space.of_draws(draws[rows]),
+            draws.rate[rows],
+            np.concatenate([np.full(len(t.draws), t.condition == "polluted") for t in every])[rows],
+            np.concatenate([trials.outcomes.flashed for trials in every])[rows],
+            harms[is_seen],
+        )
+        shares = np.array([_RISK_SHARE, _PLANT_SHARE])[is_seen]
+        fitted = fitted_density(space, seen, shares)
+        return Density.mixed([(shares.sum(), fitted), (_DEFENSIVE_SHARE, broad)])
+
+
+def _sizes(every: Sequence[Trials], harm: _Harm, yearly: Floats) -> Floats:
+    """Every item counts by its share of its own yearly harm, as all need the same precision."""
+    shares = [harm(own.outcomes) / yearly[CONDITIONS.index(own.condition)] for own in every]
+    return np.asarray(np.sqrt((np.concatenate(shares) ** 2).sum(axis=1)))

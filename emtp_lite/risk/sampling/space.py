@@ -160,10 +160,14 @@ class StrokeSpace:
         return self.candidates(np.repeat(source, count), z, angle), weights.reshape(-1, count)
 
     def yearly_sums(self, score: Callable[[Candidates], Floats]) -> Floats:
-        """Roughly, the sum of a score over a year's strokes in each cell, as [source, peak]."""
+        """Roughly, the sum of a score over a year's strokes in each cell, as [source, peak].
+
+        Several scores, as [kind, stroke], give [kind, source, peak].
+        """
         strokes, weights = _grid(self)
-        sums = self.yearly.copy()
-        sums[self.yearly > 0] *= (score(strokes).reshape(weights.shape) * weights).mean(axis=1)
+        kinds = (scores := score(strokes)).shape[:-1]
+        sums = np.tile(self.yearly, (*kinds, 1, 1))
+        sums[..., self.yearly > 0] *= (scores.reshape(*kinds, *weights.shape) * weights).mean(-1)
         return sums
 
     def excess(self, source: Ints, z: Variates) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from emtp_lite.core.arrays import Bools, Floats
+from emtp_lite.core.products import product
 from emtp_lite.risk.sampling.boosting import Correction
 from emtp_lite.risk.sampling.space import Candidates, StrokeSpace
 
@@ -26,13 +27,13 @@ _MOST_EXTRAPOLATION = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Simulated strokes. Each has the `harm` that is to be predicted, such as its stress."""
+    """Simulated strokes, with the `harms` that are to be predicted, as [kind, stroke]."""
 
     strokes: Candidates
     rate: Floats
     is_polluted: Bools
     flashed: Bools
-    harm: Floats
+    harms: Floats
 
 
 def _regress(
@@ -42,9 +43,8 @@ def _regress(
     beta, penalty = np.zeros(len(terms)), np.full(len(terms), ridge)
     penalty[0] = 1e-2
     for _ in range(_NEWTON_STEPS):
-        # einsum, unlike a threaded BLAS, adds in the same order on any number of cores.
         residuals, weights = scoring(np.einsum("i,in->n", beta, terms))
-        curvature = np.einsum("in,jn->ij", terms * weights, terms) + np.diag(penalty)
+        curvature = product(terms * weights, terms.T) + np.diag(penalty)
         step = np.linalg.solve(curvature, np.einsum("in,n->i", terms, residuals) - penalty * beta)
         beta += step / max(1, np.abs(step).max() / 2)
         if np.abs(step).max() < _SETTLED:
@@ -81,24 +81,25 @@ def _nearness(log_odds: Floats) -> Floats:
 class _Group:
     """The strokes to the towers' tops, or those to the phases."""
 
-    def __init__(self, space: StrokeSpace, seen: Observations, rows: Bools, least: float) -> None:
+    def __init__(self, space: StrokeSpace, seen: Observations, rows: Bools, least: Floats) -> None:
         self._space, strokes = space, seen.strokes[rows]
         logs = strokes.logarithms
         self._centre, self._scale = logs.mean(axis=1), np.maximum(logs.std(axis=1), 0.1)
         self._bounds = logs.min(axis=1)[:, None], logs.max(axis=1)[:, None]
         terms = np.vstack([self._terms(strokes), seen.is_polluted[rows] - 0.5])
-        flashed, harm = seen.flashed[rows], seen.harm[rows] + least
-        self._most = np.log(_MOST_EXTRAPOLATION * harm.max())
+        flashed, harms = seen.flashed[rows], seen.harms[:, rows] + least
+        self._most = np.log(_MOST_EXTRAPOLATION * harms.max(axis=1, keepdims=True))
         flashover = _fit_flashover(terms, flashed)
         terms = np.vstack([terms, _nearness(np.einsum("i,in->n", flashover, terms))])
-        harms = [
+        of_harms = [
             _fit_harm(terms[:, own], harm[own])
             if own.any()
             else np.eye(len(terms))[0] * np.log(harm.max())
             for own in (flashed, ~flashed)
+            for harm in harms
         ]
-        self._betas = np.array([flashover, *(beta[: len(flashover)] for beta in harms)])
-        self._of_nearness = np.array([beta[len(flashover) :] for beta in harms])
+        self._betas = np.array([flashover, *(beta[: len(flashover)] for beta in of_harms)])
+        self._of_nearness = np.array([beta[len(flashover) :] for beta in of_harms])
 
     def _terms(self, strokes: Candidates) -> Floats:
         """As [term, stroke], without the last, which is the condition."""
@@ -123,48 +124,56 @@ class _Group:
         return np.array([*terms, *(polarity * wave for wave in waves)])
 
     def predict(self, strokes: Candidates) -> Floats:
-        shared = np.einsum("ki,in->kn", self._betas[:, :-1], self._terms(strokes))
-        square = np.zeros(len(strokes))
+        """As [kind, stroke]."""
+        shared = product(self._betas[:, :-1], self._terms(strokes))
+        square = np.zeros((len(self._most), len(strokes)))
         for condition in (-0.5, 0.5):
             predictors = shared + condition * self._betas[:, -1:]
             odds, harms = predictors[0], predictors[1:]
-            harms += np.einsum("ki,in->kn", self._of_nearness, _nearness(odds))
-            flashed, held = np.exp(2 * np.minimum(harms, self._most))
+            harms += product(self._of_nearness, _nearness(odds))
+            flashed, held = np.exp(2 * np.minimum(harms.reshape(2, *square.shape), self._most))
             square += held + expit(odds) * (flashed - held)
         return np.sqrt(square / 2)
 
 
 class Surrogate:
-    """Predicts the root mean square of the harm, over the conditions and the fit's own scatter.
+    """Predicts the root mean square of each harm, over the conditions and the fit's own scatter.
 
     Drawing strokes in proportion to it gives the least variance.
     """
 
     def __init__(self, space: StrokeSpace, seen: Observations) -> None:
         self._space, on_phase = space, space.phases[seen.strokes.source] > 0
-        least = _LEAST_HARM * float(np.average(seen.harm, weights=seen.rate))
+        least = _LEAST_HARM * np.average(seen.harms, axis=1, weights=seen.rate, keepdims=True)
         self._groups = {
             side: _Group(space, seen, rows, least)
             for side in (False, True)
             if (rows := on_phase == side).any()
         }
-        smooth = self._smooth(seen.strokes)
-        features = self._features(seen.strokes, smooth)
-        self._correction = Correction(features, seen.harm + least, smooth, seen.rate)
+        self._kinds, features = len(seen.harms), self._features(seen.strokes)
+        self._corrections = [
+            Correction(np.vstack([features, smooth]), harm, smooth, seen.rate)
+            for harm, smooth in zip(seen.harms + least, self._smooth(seen.strokes), strict=True)
+        ]
 
     def _smooth(self, strokes: Candidates) -> Floats:
-        predicted, on_phase = np.zeros(len(strokes)), self._space.phases[strokes.source] > 0
+        predicted = np.zeros((self._kinds, len(strokes)))
+        on_phase = self._space.phases[strokes.source] > 0
         for side, group in self._groups.items():
             if (rows := on_phase == side).any():
-                predicted[rows] = group.predict(strokes[rows])
+                predicted[:, rows] = group.predict(strokes[rows])
         return predicted
 
-    def _features(self, strokes: Candidates, smooth: Floats) -> Floats:
+    def _features(self, strokes: Candidates) -> Floats:
         space, source = self._space, strokes.source
         operating = strokes.strokes.polarity * np.cos(strokes.angle - space.lags[source])
-        others = space.population[source], space.phases[source], operating, smooth
+        others = space.population[source], space.phases[source], operating
         return np.vstack([strokes.logarithms, *others])
 
     def __call__(self, strokes: Candidates) -> Floats:
-        smooth = self._smooth(strokes)
-        return smooth * self._correction(self._features(strokes, smooth))
+        """As [kind, stroke]."""
+        features, pairs = (
+            self._features(strokes),
+            zip(self._corrections, self._smooth(strokes), strict=True),
+        )
+        return np.array([smooth * own(np.vstack([features, smooth])) for own, smooth in pairs])

@@ -18,7 +18,7 @@ from emtp_lite.risk.strokes.tasks import Arrays, DrawsTask, runner_for
 from emtp_lite.substation.station import Station
 
 _STEP_DIVISOR = 4
-_AFTER_CREST_S, _LONGEST_FRONT_S = 8e-6, 12e-6
+_AFTER_CREST_S, _LONGEST_FRONT_S = 4e-6, 12e-6
 # A peak may decide a figure if it is within this share of the withstand, or of this MTBF's surge.
 DECIDING_SHARE, _SHORTEST_MTBF_YEARS = 0.8, 200
 # A peak that is not this much above the lowest of all is only the operating voltage.

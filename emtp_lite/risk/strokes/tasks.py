@@ -26,7 +26,7 @@ from emtp_lite.substation.station import Station
 Arrays = dict[str, NDArray[Any]]
 Name = TypeVar("Name")
 
-_MOST_STROKES_A_TASK = 512
+_MOST_STROKES_A_TASK = 256
 # Prepared circuits are kept for the next round of strokes up to this size, so that a study of any
 # station stays near 1 GB on two cores. Further cores get further memory.
 _CIRCUIT_MEGABYTES = 480
