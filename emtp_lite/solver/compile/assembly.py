@@ -257,18 +257,20 @@ class _Assembler:
             members = block.members
             first, size = len(branch_records), len(members)
             corners = sum(len(branch.segments) for branch in members)
+            effects = [columns.get(branch.symbol, Sum()) for branch in members]
+            effects = [*map(_felt, effects)] if block.band else effects
             block_records.append(
                 {"first": first, "end": first + size, "first_impedance": impedances}
+                | {"is_alike": len({tuple(own.terms) for own in effects}) == 1}
                 | {"laws": sum(isinstance(b.element, NonlinearResistor) for b in members)}
                 | {"band": block.band, "response": self.reserve(0 if block.band else size * size)}
                 | {"newton_steps": _MAX_NEWTON_STEPS if any(b.stride for b in members) else 1}
                 | {"max_iterations": _SPARE_ITERATIONS + _ITERATIONS_A_SEGMENT * corners}
             )
             impedances += size * size + block.admittances.size
-            for branch in members:
+            for branch, own in zip(members, effects, strict=True):
                 element, rest = branch.element, branch.resting_segment
-                effects = columns.get(branch.symbol, Sum())
-                first_term, end_term = self.add_terms(_felt(effects) if block.band else effects)
+                first_term, end_term = self.add_terms(own)
                 branch_records.append(
                     {"a": self.node_slot(element.a), "b": self.node_slot(element.b)}
                     | {"first": segments, "end": segments + len(branch.segments), "block": index}

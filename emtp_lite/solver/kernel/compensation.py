@@ -20,7 +20,7 @@ from emtp_lite.solver.kernel.lanes import (
     where,
 )
 from emtp_lite.solver.kernel.segments import find_segments
-from emtp_lite.solver.kernel.tables import LEFT_SEGMENT, CompiledCircuit, LaneState, Record
+from emtp_lite.solver.kernel.tables import LEFT_SEGMENT, CompiledCircuit, LaneState, Record, Table
 
 
 @inlined
@@ -66,6 +66,35 @@ def _leaves_segment(circuit: CompiledCircuit, state: LaneState, index: int) -> b
 
 
 @inlined
+def _add_three(terms: Table, x: Floats, first: Record, second: Record, third: Record) -> None:
+    """Branches that move the same slots share the loading and storing of those."""
+    currents = load(x, first.current), load(x, second.current), load(x, third.current)
+    starts = first.first_term, second.first_term, third.first_term
+    for number in range(first.end_term - first.first_term):
+        term = terms[uint64(starts[0] + number)]
+        total = multiply_add(term.factor, currents[0], load(x, term.slot))
+        total = multiply_add(terms[uint64(starts[1] + number)].factor, currents[1], total)
+        total = multiply_add(terms[uint64(starts[2] + number)].factor, currents[2], total)
+        store(x, term.slot, total)
+
+
+@inlined
+def _add_effects(circuit: CompiledCircuit, state: LaneState, index: int) -> None:
+    x, block, count = state.x, circuit.blocks[index], state.active_count[index]
+    rows, branches, terms = state.active[index], circuit.branches[block.first :], circuit.terms
+    position = 0
+    while block.is_alike and position + 3 <= count:
+        first, second, third = rows[position], rows[position + 1], rows[position + 2]
+        _add_three(terms, x, branches[first], branches[second], branches[third])
+        position += 3
+    for row in rows[position:count]:
+        current = load(x, branches[row].current)
+        for number in range(branches[row].first_term, branches[row].end_term):
+            term = terms[uint64(number)]
+            accumulate(x, term.slot, term.factor, current)
+
+
+@inlined
 def compensate(circuit: CompiledCircuit, state: LaneState) -> None:
     x = state.x
     for index, block in enumerate(circuit.blocks):
@@ -73,14 +102,11 @@ def compensate(circuit: CompiledCircuit, state: LaneState) -> None:
             store(x, LEFT_SEGMENT, where(in_use(x), 1.0, 0.0))
             find_segments(circuit, state, index)
         else:
-            _set_currents(circuit, state, index)
+            if state.active_count[index]:
+                _set_currents(circuit, state, index)
             if _leaves_segment(circuit, state, index):
                 find_segments(circuit, state, index)
                 # Another lane may have this step solved again, and that must round in the same way.
                 _set_currents(circuit, state, index)
-        for position in range(state.active_count[index]):
-            branch = circuit.branches[uint64(block.first + state.active[index, position])]
-            current, terms = load(x, branch.current), circuit.terms
-            for number in range(branch.first_term, branch.end_term):
-                term = terms[uint64(number)]
-                accumulate(x, term.slot, term.factor, current)
+        if state.active_count[index]:
+            _add_effects(circuit, state, index)

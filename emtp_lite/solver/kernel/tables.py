@@ -89,11 +89,13 @@ It `is_inductive` if its current must pass through inductors. `stride` is how ma
 may cross in one Newton step.
 """
 
-BLOCK = _record("first end laws first_impedance response band newton_steps max_iterations")
+BLOCK = _record("first end laws first_impedance response band is_alike newton_steps max_iterations")
 """Branches first..end, which are coupled within a step through a matrix of impedances.
 
 So many `laws` come first. In each lane, the branches' currents are x[offset] + a matrix at
 x[response] · their open voltages.
+
+It `is_alike` if all its branches' terms have the same slots.
 
 A block with a `band` stores no such matrix. The inverse of its impedances has only that many
 diagonals on each side of the main one, and follows the impedances as [row, diagonal].
