@@ -1,6 +1,7 @@
 """The public face of a study, which joins the stored study to its report."""
 
 import dataclasses
+import importlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.risk.settings import Estimator, Settings
 from emtp_lite.risk.strokes.tasks import Dispatcher, Progress, Watcher
+from emtp_lite.risk.strokes.workers import begin_in_workers, process_runner
 from emtp_lite.studies.coordination.arresters import simulate_duties
 from emtp_lite.studies.coordination.cases import BACKFLASH_KA
 from emtp_lite.studies.coordination.commands import Commands
@@ -536,9 +538,15 @@ def uncertainty(
 
 
 def _write_report(folder: Path, contents: Contents) -> None:
-    from emtp_lite.report.folder import write_report  # Matplotlib is slow to import
+    """A command's other processes draw some of the figures. Matplotlib is slow to import."""
+    cores = begin_in_workers(_load_report)
+    from emtp_lite.report.folder import write_report
 
-    write_report(folder, contents)
+    write_report(folder, contents, process_runner(cores) if cores > 1 else None)
+
+
+def _load_report() -> None:
+    importlib.import_module("emtp_lite.report.folder")
 
 
 def _loaded(station: Station | PathLike) -> Station:

@@ -8,10 +8,11 @@ tower's top, or that tower's phases.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyval
 
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.risk.strokes.draws import LineSample
@@ -42,7 +43,7 @@ def _find_places(sample: LineSample) -> Iterator[_Place]:
         return
     flashes, draws = sample.flashes, sample.draws
     _, of_site = np.unique([2 * s.tower + bool(s.phase) for s in sample.sites], return_inverse=True)
-    mean_count = _count_law(sample).deriv()(1.0)
+    mean_count = float(np.arange(len(flashes.strokes_per_flash)) @ flashes.strokes_per_flash)
     for place, rate in enumerate(np.bincount(of_site, flashes.a_year).tolist()):
         rows = np.flatnonzero(of_site[draws.site] == place)
         first, subsequent = (rows[draws.population[rows] == n] for n in flashes.populations)
@@ -50,9 +51,17 @@ def _find_places(sample: LineSample) -> Iterator[_Place]:
             yield _Place(first, subsequent, rate, mean_count * rate)
 
 
-def _count_law(sample: LineSample) -> Polynomial:
-    """G(x): if x is true of one subsequent stroke with that probability, of all in a flash."""
-    return Polynomial(sample.flashes.strokes_per_flash if sample.flashes else [1])
+@lru_cache(maxsize=16)
+def _count_laws(strokes_per_flash: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
+    """The coefficients of three polynomials.
+
+    G(x): if x is true of one subsequent stroke with that probability, of all in a flash.
+    G'(x) / G'(1): the same for the others in a subsequent stroke's flash, which likely has many.
+    (1 − G(x)) / (1 − x), over its value at 1. This form stays exact for x near 1.
+    """
+    law = np.array(strokes_per_flash, float)
+    slope, quotient = (np.arange(len(law)) * law)[1:], np.cumsum(law[::-1])[-2::-1]
+    return law, slope / slope.sum(), quotient / quotient.sum()
 
 
 def once_a_flash(sample: LineSample, probabilities: Floats) -> Floats:
@@ -61,13 +70,14 @@ def once_a_flash(sample: LineSample, probabilities: Floats) -> Floats:
     If first strokes fail it with a mean probability a, and subsequent ones with b, a flash does
     with a + (1 − a)·(1 − G(1 − b)). That is what adding their stress gives.
     """
-    counted, yearly, law = probabilities.copy(), sample.yearly * probabilities, _count_law(sample)
-    # (1 − G(1 − b)) / b, as a polynomial in 1 − b, which stays exact for the smallest b.
-    over_b = (1 - law) // Polynomial([1, -1])
+    counted, yearly = probabilities.copy(), sample.yearly * probabilities
+    if sample.flashes is None:
+        return counted
+    *_, over_b = _count_laws(sample.flashes.strokes_per_flash)
     for place in _places(sample):
         a = min(yearly[place.first].sum() / place.flashes_a_year, 1)
         b = min(yearly[place.subsequent].sum() / place.subsequent_a_year, 1)
-        counted[place.subsequent] *= (1 - a) * over_b(1 - b) / over_b(1)
+        counted[place.subsequent] *= (1 - a) * polyval(1 - b, over_b)
     return counted
 
 
@@ -105,24 +115,22 @@ def flash_sums(sample: LineSample, values: Floats, seed: int) -> tuple[Floats, F
 def _flashes(
     sample: LineSample, values: Floats, generator: np.random.Generator | None
 ) -> tuple[Floats, Floats]:
-    yearly, sums, law = sample.yearly, values.astype(float), _count_law(sample)
-    if not (places := _places(sample)):
+    yearly, sums = sample.yearly, values.astype(float)
+    if sample.flashes is None:
         return yearly, sums
-    # A subsequent stroke is likelier to belong to a flash that has many.
-    rates, of_subsequent = yearly.copy(), law.deriv() / law.deriv()(1.0)
-    for place in places:
+    rates, (law, of_subsequent, _) = yearly.copy(), _count_laws(sample.flashes.strokes_per_flash)
+    for place in _places(sample):
         first = _Distribution(values[place.first], yearly[place.first] / place.flashes_a_year)
         later = _Distribution(
             values[place.subsequent], yearly[place.subsequent] / place.subsequent_a_year
         )
         for rows, others in (place.first, law), (place.subsequent, of_subsequent):
-            below = later.below(values[rows])
+            below, counts = later.below(values[rows]), np.arange(len(others))
             first_below = first.below(values[rows]) if rows is place.subsequent else None
-            rates[rows] *= others(below) * (1 if first_below is None else first_below)
+            rates[rows] *= polyval(below, others) * (1 if first_below is None else first_below)
             if generator is None:
                 continue
-            counts = np.arange(len(others.coef))
-            weights = np.cumsum(others.coef.astype(float) * below[:, None] ** counts, axis=1)
+            weights = np.cumsum(others * below[:, None] ** counts, axis=1)
             count = (weights < generator.random((len(rows), 1)) * weights[:, -1:]).sum(axis=1)
             drawn = later.quantile(below[:, None] * generator.random(weights.shape))
             sums[rows] += (drawn * (counts < count[:, None])).sum(axis=1)

@@ -1,10 +1,12 @@
 """Running a circuit: once, or as a batch across vector lanes and cores."""
 
+import copy
 import math
 import threading
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from itertools import compress
 
@@ -13,13 +15,14 @@ from numpy.typing import DTypeLike
 
 from emtp_lite.circuit.checks import run_error
 from emtp_lite.circuit.circuit import Circuit, Probe
-from emtp_lite.circuit.elements import Flashovers, Gap
+from emtp_lite.circuit.elements import EARTH, Flashovers, Gap, Resistor
 from emtp_lite.core.arrays import Floats, Ints
 from emtp_lite.core.cores import usable_cores
 from emtp_lite.core.errors import InputWarning
 from emtp_lite.solver.batch import Batch, EarlyStop, Integral, Script
 from emtp_lite.solver.compile.readings import readings, with_readings
 from emtp_lite.solver.kernel import tables
+from emtp_lite.solver.kernel.entry import NotCompiledError, without_compiling
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.results import BatchResult, Waveforms
 from emtp_lite.solver.runtime import limits
@@ -291,6 +294,23 @@ class Simulator:
         return BatchResult(
             peaks, _without_bias(job.integrals, float), flashovers_s, stop_s, recorded
         )
+
+
+def with_criteria(simulator: Simulator, gaps: Iterable[Gap]) -> Simulator:
+    """For a circuit at rest that differs only in when these gaps flash over. It is quick."""
+    changed = copy.copy(simulator)
+    changed._assembly = simulator._assembly.with_criteria(gaps)
+    return changed
+
+
+def load_kernels() -> bool:
+    """Read the kernel for both precisions from the disk. False if it has yet to be compiled."""
+    circuit = Circuit([Resistor("r", "a", EARTH, 1.0)])
+    with suppress(NotCompiledError), without_compiling():
+        for single in False, True:
+            Simulator(circuit, [], step_s=1.0).run(stop_s=1.0, workers=1, single=single)
+        return True
+    return False
 
 
 def simulate(

@@ -12,7 +12,7 @@ from emtp_lite.risk.cluster import open_runner
 from emtp_lite.risk.results import StudyResult
 from emtp_lite.risk.settings import Settings
 from emtp_lite.risk.strokes.tasks import Dispatcher, Runner, Watcher, forget_runners
-from emtp_lite.risk.strokes.workers import stop_workers
+from emtp_lite.risk.strokes.workers import begin_in_workers
 from emtp_lite.risk.study import run_studies
 from emtp_lite.studies.coordination.arresters import simulate_duties
 from emtp_lite.studies.details.gather import check_mtbf, study_details
@@ -84,7 +84,7 @@ class StudyJob:
         details = study_details(result, mtbf_years=self.mtbf_years, runner=saving, duties=duties)
         # The figures take the memory of the circuits, which are no longer needed.
         forget_runners()
-        stop_workers()
+        begin_in_workers(forget_runners)
         ages = join_histories(result, self.histories or {})
 
         def write_others(folder: Path) -> Row:

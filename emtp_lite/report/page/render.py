@@ -1,18 +1,25 @@
 """Filling the page in. It needs no other file and no network."""
 
 import re
-from collections.abc import Iterable
+import threading
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from emtp_lite.report import wording
 from emtp_lite.report.page.sections import SECTIONS
 from emtp_lite.report.style import render_figure
+from emtp_lite.risk.strokes.tasks import Arrays, Runner, Task
 from emtp_lite.studies.storage.contents import Contents
+
+# Matplotlib's settings belong to the whole process.
+_drawing = threading.Lock()
 
 
 def _inline(figure: Figure) -> Markup:
@@ -48,19 +55,40 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def render_page(contents: Contents) -> str:
-    def filled(name: str, **more: object) -> str:
-        station = contents.station
-        kinds = [population.name for population in station.populations]
-        shared = {"contents": contents, "study": station.study, "kinds": kinds}
-        shared["assessment"] = contents.assessment
-        return (
-            _environment().get_template(f"{name}.html.jinja").render(vars(contents) | shared | more)
-        )
+def _filled(contents: Contents, name: str, **more: object) -> str:
+    station = contents.station
+    kinds = [population.name for population in station.populations]
+    shared = {"contents": contents, "study": station.study, "kinds": kinds}
+    shared["assessment"] = contents.assessment
+    template = _environment().get_template(f"{name}.html.jinja")
+    return template.render(vars(contents) | shared | more)
 
+
+@dataclass(frozen=True, eq=False)
+class _SectionTask(Task):
+    """Gives the `html` of the section with this `number`."""
+
+    contents: Contents
+    number: int
+
+    @property
+    def circuit(self) -> Hashable:
+        return SECTIONS[self.number].name
+
+    def run(self) -> Arrays:
+        section = SECTIONS[self.number]
+        modules = {module.__name__.rpartition(".")[2]: module for module in section.uses}
+        with _drawing:
+            return {"html": np.array(_filled(self.contents, section.name, **modules), object)}
+
+
+def render_page(contents: Contents, runner: Runner | None = None) -> str:
+    """A `runner` may fill the sections in several processes. The page is the same."""
+    tasks = [_SectionTask(contents, n) for n, own in enumerate(SECTIONS) if own.needs(contents)]
+    # The last section has the most figures.
+    results = [*(runner(tasks[::-1]) if runner else (task.run() for task in tasks[::-1]))][::-1]
     sections = [
-        (own, Markup(filled(own.name, **{m.__name__.rpartition(".")[2]: m for m in own.uses})))
-        for own in SECTIONS
-        if own.needs(contents)
+        (SECTIONS[task.number], Markup(arrays["html"].item()))
+        for task, arrays in zip(tasks, results, strict=True)
     ]
-    return filled("page", sections=sections)
+    return _filled(contents, "page", sections=sections)

@@ -5,12 +5,14 @@ before: its front, its tail and its late tail. Every run starts from the beginni
 to be carried over. It repeats the flashovers of the parts before it, and counts from their end.
 """
 
+import copy
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from emtp_lite.circuit.elements import Gap
 from emtp_lite.core.arrays import Bools, Floats, Ints
 from emtp_lite.core.errors import InputError
 from emtp_lite.lightning.strokes import Strokes
@@ -57,11 +59,27 @@ class StrokeRunner:
         self._steps, self._shortcuts, self._single = Steps(build, step_s), shortcuts, single
         self.model = self._steps.whole.model
         self._is_near = self.model.sites[0].distance_m < NEAR_M
+        self._gaps: tuple[Gap, ...] = ()
 
     @property
     def megabytes(self) -> float:
         """About how much memory its circuits take."""
         return sum(simulation.megabytes for simulation in self._steps.made)
+
+    def for_other_strings(self, model: StationModel) -> "StrokeRunner | None":
+        """One with the same compiled circuits, if the model differs only in its gaps' criteria."""
+        if len(model.circuit) != len(self.model.circuit):
+            return None
+        gaps = []
+        for own, other in zip(self.model.circuit, model.circuit, strict=True):
+            if isinstance(own, Gap) and isinstance(other, Gap):
+                gaps.append(other)
+                own = replace(own, criterion=other.criterion)
+            if own != other:
+                return None
+        changed = copy.copy(self)
+        changed._gaps = tuple(gaps)
+        return changed
 
     def run(
         self,
@@ -74,7 +92,9 @@ class StrokeRunner:
         record: bool = False,
     ) -> Readings:
         """`strokes`, `sites` and `angles` are those of `StationModel.batch`."""
-        job = Job(meters, strokes, sites, angles, stop, record, self._single and not record)
+        job = Job(
+            meters, strokes, sites, angles, stop, record, self._single and not record, self._gaps
+        )
         return _in_either_precision(self._run, job)
 
     def _run(self, job: Job) -> Readings:
@@ -87,7 +107,7 @@ class StrokeRunner:
         self, meters: Meters, strokes: Strokes, sites: Ints, angles: Floats | None, stop: StopRule
     ) -> Readings:
         """Like `run`, but quick and rough: at the tail's step, and with most of a tail guessed."""
-        job = Job(meters, strokes, sites, angles, stop, record=False, may_be_single=self._single)
+        job = Job(meters, strokes, sites, angles, stop, False, self._single, self._gaps)
         return _in_either_precision(self._sketch, job)
 
     def _sketch(self, job: Job) -> Readings:

@@ -13,13 +13,13 @@ from emtp_lite.solver.batch import EarlyStop, Integral, Script
 from emtp_lite.solver.kernel.tables import LANES
 from emtp_lite.solver.precision import suits_single
 from emtp_lite.solver.results import Waveforms
-from emtp_lite.solver.simulator import Simulator
+from emtp_lite.solver.simulator import Simulator, with_criteria
 from emtp_lite.substation.build.model import StationModel
 from emtp_lite.substation.build.retiming import Leads
 
 # The strokes on which single precision is tried. They are too small to be on a threshold.
 _TRIAL_PEAKS_A, _TRIAL_FRONT_STEPS, _TRIAL_STEPS = (300, 3000), 12, 100
-# Measured, for a circuit with one simulator. The circuit is a tenth of it, a simulator a fifth.
+# Measured, for a compiled circuit. The circuit itself is a tenth of it.
 _MEGABYTES_AN_ELEMENT = 0.005
 
 
@@ -36,6 +36,7 @@ class Job:
     """`strokes`, `sites` and `angles` are those of `StationModel.batch`.
 
     may_be_single: whether single precision may be used on a circuit where a trial shows no harm.
+    gaps: those that have another flashover criterion than in the circuit.
     """
 
     meters: Meters
@@ -45,6 +46,7 @@ class Job:
     stop: StopRule
     record: bool
     may_be_single: bool
+    gaps: tuple[Gap, ...]
 
 
 def _gaps(model: StationModel) -> list[str]:
@@ -115,8 +117,7 @@ class Simulation:
     @property
     def megabytes(self) -> float:
         """About how much memory it takes."""
-        shares = 0.1 + bool(self._simulators) * 0.7 + 0.2 * len(self._simulators)
-        return shares * len(self.model.circuit) * _MEGABYTES_AN_ELEMENT
+        return (1 if self._simulators else 0.1) * len(self.model.circuit) * _MEGABYTES_AN_ELEMENT
 
     def run(
         self, job: Job, rows: Ints, is_over: IsOver | None, known: Readings | None = None
@@ -134,6 +135,7 @@ class Simulation:
         simulator = self._simulators[meters]
         if job.may_be_single and meters not in self._suits_single:
             self._suits_single[meters] = self._try_single(simulator)
+        simulator = with_criteria(simulator, job.gaps) if job.gaps else simulator
         order = np.lexsort((rows, *(key[rows] for key in stop.sort_keys)))
         runs, back = rows[order], np.argsort(order)
         angles = None if job.angles is None else job.angles[runs]

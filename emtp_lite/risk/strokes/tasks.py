@@ -98,13 +98,17 @@ class _Runners:
         return runner
 
     def forget(self) -> None:
-        """Free the circuits that this process has compiled."""
         with self._lock:
             self._kept.clear()
 
 
 _runners = _Runners(_CIRCUIT_MEGABYTES)
-runner_for, forget_runners = _runners.get, _runners.forget
+runner_for = _runners.get
+
+
+def forget_runners() -> None:
+    """Free the circuits that this process has compiled."""
+    _runners.forget()
 
 
 def share_memory() -> None:

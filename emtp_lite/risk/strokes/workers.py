@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import atexit
 import gc
+import sys
 import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -24,27 +25,32 @@ if TYPE_CHECKING:  # `start_workers` comes before the slow imports
 
 # Each process takes about 200 MB. Further cores get threads.
 _MOST_PROCESSES = 7
-_POLL_S = 0.02
+_POLL_S = 0.01
+# How long a thread that passes a task on waits for one that is busy. Python's default is 5 ms.
+_SWITCH_S = 0.5e-3
 
 
-def _get_ready(threshold: int) -> None:
+def _get_ready(threshold: int) -> bool:
+    """Returns whether the kernel could be read from the disk."""
     gc.set_threshold(threshold)
     from emtp_lite.risk.strokes.tasks import share_memory
+    from emtp_lite.solver.simulator import load_kernels
 
     share_memory()
+    return load_kernels()
 
 
 class _Worker:
     """Another process, with the circuits that it has. It takes about a second to get ready."""
 
     def __init__(self) -> None:
-        self.process, self.is_ready = Process(), False
+        self.process, self.is_ready, self.has_kernels = Process(), False, False
         self.circuits: set[Hashable] = set()
         threading.Thread(target=self._start, daemon=True).start()
 
     def _start(self) -> None:
         with suppress(ProcessLostError):
-            self.process.call(partial(_get_ready, gc.get_threshold()[0]))
+            self.has_kernels = self.process.call(partial(_get_ready, gc.get_threshold()[0]))
             self.is_ready = True
 
 
@@ -58,6 +64,19 @@ def start_workers(cores: int | None) -> None:
     with suppress(ProcessLostError):
         while len(_workers) < count:
             _workers.append(_Worker())
+            sys.setswitchinterval(_SWITCH_S)
+
+
+def begin_in_workers(function: Callable[[], object]) -> int:
+    """Call it in each other process, without waiting. Returns the number of processes in all."""
+
+    def call(worker: _Worker) -> None:
+        with suppress(ProcessLostError):
+            worker.process.call(function)
+
+    for worker in _workers:
+        threading.Thread(target=call, args=(worker,), daemon=True).start()
+    return len(_workers) + 1
 
 
 @atexit.register
@@ -103,7 +122,7 @@ class _Queue:
         from emtp_lite.solver.kernel.entry import is_loaded
 
         # If the kernel is not on the disk yet, only this process is to compile it.
-        while not (worker.is_ready and is_loaded()):
+        while not (worker.is_ready and (worker.has_kernels or is_loaded())):
             if self.is_empty.wait(_POLL_S):
                 return
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from emtp_lite.core.errors import InputError
 from emtp_lite.solver.compile.blocks import (
     Block,
     branch_responses,
+    criterion_record,
     group_branches,
     inductive_branches,
     trigger_record,
@@ -90,6 +91,14 @@ class Assembly:
     @cached_property
     def first_segments(self) -> Ints:
         return np.array([branch.start for branch in self.branches], np.int64)
+
+    def with_criteria(self, gaps: Iterable[Gap]) -> "Assembly":
+        """With the flashover criteria of these gaps in place of those of the same names."""
+        triggers = self.compiled.triggers.copy()
+        for gap in gaps:
+            for name, value in criterion_record(gap.criterion).items():
+                triggers[name][self.trigger_names.index(gap.name)] = value
+        return replace(self, compiled=self.compiled._replace(triggers=triggers))
 
 
 def whole_steps(delay_s: float, step_s: float) -> tuple[int, float]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emtp_lite.circuit.elements import ControlledSwitch, CurrentZeroSwitch, Gap, NonlinearResistor
-from emtp_lite.circuit.laws import VoltTime
+from emtp_lite.circuit.laws import LeaderProgression, VoltTime
 from emtp_lite.core.arrays import Floats
 from emtp_lite.core.errors import InputError
 from emtp_lite.solver.compile.elimination import responses
@@ -160,9 +160,13 @@ def trigger_record(
         record |= {"close_s": element.close_s, "open_s": element.open_s, "hold_s": element.hold_s}
         margin = element.margin_a
         return record | {"kind": CURRENT_ZERO, "level": element.flashover_v, "margin": margin}
-    law = element.criterion
-    record["is_prompt"] = isinstance(law, VoltTime) and not law.impulse_v
     record |= {"collapse_s": element.collapse_s, "arc_siemens": 1 / element.arc_ohm}
+    return record | criterion_record(element.criterion)
+
+
+def criterion_record(law: VoltTime | LeaderProgression) -> dict[str, float]:
+    """The fields of a gap's trigger that say when it flashes over."""
+    record: dict[str, float] = {"is_prompt": isinstance(law, VoltTime) and not law.impulse_v}
     if isinstance(law, VoltTime):
         # The curve is infinite at t = 0.
         record |= {"earliest_us": max(1e6 * law.earliest_s, 1e-12), "latest_us": 1e6 * law.latest_s}

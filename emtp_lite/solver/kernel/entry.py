@@ -5,7 +5,7 @@ import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,17 @@ class _OnCompiling(event.Listener):  # type: ignore[misc]
 
     def on_end(self, _: object) -> None:
         pass
+
+
+class NotCompiledError(Exception):
+    """The kernel is not on the disk, and may not be compiled here."""
+
+
+def without_compiling() -> AbstractContextManager[None]:
+    def refuse() -> None:
+        raise NotCompiledError
+
+    return event.install_listener("numba:compile", _OnCompiling(refuse))  # type: ignore[no-any-return]
 
 
 def dispatcher() -> Any:

@@ -5,7 +5,7 @@ what the same strokes gave in the study, so most of the sampling error cancels.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,17 +20,19 @@ from emtp_lite.risk.estimates import (
 )
 from emtp_lite.risk.flashes import once_a_flash
 from emtp_lite.risk.results import StrokeSamples, StudyResult
-from emtp_lite.risk.strokes.draws import LineSample
+from emtp_lite.risk.strokes.draws import Draws, LineSample
+from emtp_lite.risk.strokes.runner import StrokeRunner
 from emtp_lite.risk.strokes.stop_rules import Window
 from emtp_lite.risk.strokes.stress import StrokeTask
-from emtp_lite.risk.strokes.tasks import Arrays
+from emtp_lite.risk.strokes.tasks import Arrays, runner_for
 from emtp_lite.studies.details.subsets import as_shares, case_of, circuits_in, subsets
+from emtp_lite.substation.build.model import build_model
 from emtp_lite.substation.station import Station
 
 # Strokes were screened at 0.85 of the limiting curves, so few are known for much weaker strings.
 _WEAKEST = 0.88
 _LEAST_GAP = 0.015
-# Each factor needs a circuit built for each line, so with more lines there is one factor less.
+# Each factor needs a group of runs on each line, so with more lines there is one factor less.
 _MANY_LINES = 6
 # Only a small correction is estimated, so a far tower that adds little can often be left out.
 _FEWEST_A_CIRCUIT, _FEWEST_AT_FULL_STRENGTH = 32, 64
@@ -60,6 +62,22 @@ class Sensitivity:
 def _with_factor(station: Station, factor: float) -> Station:
     site = station.site.model_copy(update={"strength_factor": factor})
     return station.model_copy(update={"site": site})
+
+
+@dataclass(frozen=True, eq=False)
+class FactorTask(StrokeTask):
+    """The strokes at another strength `factor`, on the study's compiled circuits if possible."""
+
+    factor: float
+
+    def run_on(self, runner: StrokeRunner, draws: Draws, rows: Ints) -> Arrays:
+        case, far_tower = self.case, runner.model.far_tower
+        station = _with_factor(runner.model.station, self.factor)
+        model = build_model(station, case.line, case.condition, case.step_s, far_tower=far_tower)
+        changed = runner.for_other_strings(model) or runner_for(
+            replace(case, station_json=station.model_dump_json()), far_tower
+        )
+        return super().run_on(changed, draws, rows)
 
 
 def _stands_service(station: Station) -> bool:
@@ -115,10 +133,12 @@ class SensitivityStudy:
             chosen = subsets(evidence.samples, weights, round(count), evidence.settings.seed, *few)
             self._chosen[factor] = [sample for sample in chosen if len(sample.draws)]
             for sample in self._chosen[factor]:
-                case = case_of(_with_factor(station, factor), sample, "polluted")
+                case = case_of(station, sample, "polluted")
                 floor = np.outer(1 / (count * sample.yearly), harmless)
                 window = Window.of(evidence.settings)
-                self.tasks[factor, sample.line] = StrokeTask(case, sample.draws, floor, window)
+                self.tasks[factor, sample.line] = FactorTask(
+                    case, sample.draws, floor, window, factor
+                )
 
     def _yearly_failures(self, evidence: StrokeSamples, condition: str) -> Floats:
         """As [winding, stroke of any line]."""
