@@ -266,7 +266,7 @@ def set_arcs(circuit: CompiledCircuit, x: Floats, step: int) -> None:
     if not any_lane(load(x, ARCS_FORMED) > (step - 1.5) * circuit.step_s):
         return
     for trigger in circuit.triggers:
-        if trigger.collapse_s:
+        if trigger.collapse_s and any_lane(load(x, trigger.closed) > 0.5):
             age = (step * circuit.step_s - load(x, trigger.operated)) / trigger.collapse_s
             left = 1.0 - smaller(larger(age, 0.0), 1.0)
             voltage = load(x, trigger.breakdown) * left * left * (3.0 - 2.0 * left)
