@@ -28,7 +28,7 @@ def simulated(monkeypatch, remembered):
                 remembered[task.key] = task.run()
             yield remembered[task.key]
 
-    def write_report(folder, contents):
+    def write_report(folder, contents, runner):
         (folder / "report.html").write_text(repr(contents), encoding="utf-8")
         (folder / f"seed-{contents.result.settings.seed}.csv").write_text("table")
 
