@@ -60,8 +60,9 @@ def _add_inductors(network: Network, inductors: list[Inductor], couplings: list[
         state.inductive_ohm = ohms = 2 * henries[name] / network.step_s
         if name in coupled:
             # The currents stay unknowns, so a coupling of exactly one needs no inverse.
-            state.after = network.transient.link(across, 0.0, Sum(), unknown[name])
-            change[name] = state.after - Sum.of(state.symbol)
+            before = Sum.of(state.symbol)
+            change[name] = network.transient.inductive(across, before, ohms, unknown[name])
+            state.after = before + change[name]
             network.transient.sums[unknown[name]].add(-ohms, change[name])
         else:
             emf = Sum.of(state.symbol) * -ohms
@@ -78,7 +79,7 @@ def _add_inductors(network: Network, inductors: list[Inductor], couplings: list[
 def _add_pi_series(network: Network, section: PiSection) -> None:
     """The currents stay unknowns, so neither matrix needs an inverse."""
     name, paths = section.name, list(map(network.across, section.a, section.b))
-    unknowns, direct, changes = [network.symbol(name) for _ in paths], [], []
+    unknowns, direct, currents, changes = [network.symbol(name) for _ in paths], [], [], []
     for k, across in enumerate(paths):
         if section.resistance_ohm[k][k]:
             direct.append(network.symbol(name))
@@ -86,12 +87,14 @@ def _add_pi_series(network: Network, section: PiSection) -> None:
         else:
             direct.append(network.short(name, across, 0.0, Sum()))
         state = network.state(Sum.of(direct[k]))
-        state.after = network.transient.link(across, 0.0, Sum(), unknowns[k])
         state.inductive_ohm = 2 * section.inductance_h[k][k] / network.step_s
-        changes.append(state.after - Sum.of(state.symbol))
+        before, own_ohm = Sum.of(state.symbol), state.inductive_ohm + section.resistance_ohm[k][k]
+        changes.append(network.transient.inductive(across, before, own_ohm, unknowns[k]))
+        state.after = before + changes[k]
+        currents.append(state.after)
     for k, j in itertools.product(range(len(paths)), repeat=2):
         ohms, henries = section.resistance_ohm[k][j], section.inductance_h[k][j]
-        network.transient.sums[unknowns[k]].add(-ohms, Sum.of(unknowns[j]))
+        network.transient.sums[unknowns[k]].add(-ohms, currents[j])
         network.transient.sums[unknowns[k]].add(-2 * henries / network.step_s, changes[j])
         network.steady.sums[direct[k]].add(-ohms, Sum.of(direct[j]))
         if direct[k] in network.shorts:

@@ -39,6 +39,17 @@ class Equations:
         self.flow(across, current)
         return current
 
+    def inductive(self, across: Sum, current: Sum, ohms: float, unknown: int) -> Sum:
+        """A coupled branch whose `current` changes. Returns the change, and leaves out its drops.
+
+        The unknown is that change times the branch's own `ohms`. It is in volts like the others,
+        which leads to sound pivots, and the large drops of the whole currents need not cancel.
+        """
+        self.links.append((across, 0.0))
+        self.sums[unknown], change = across.copy(), Sum({unknown: 1 / max(ohms, _SMALL_OHM)})
+        self.flow(across, current + change)
+        return change
+
     def copy(self) -> "Equations":
         twin = Equations(())
         twin.sums = {unknown: total.copy() for unknown, total in self.sums.items()}
