@@ -19,7 +19,7 @@ from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.risk.strokes.parts import Parts
 from emtp_lite.risk.strokes.simulation import Job, Meters, Readings, Simulation
 from emtp_lite.risk.strokes.steps import Steps
-from emtp_lite.risk.strokes.stop_rules import CHECK_S, StopRule, Tail, crest_s
+from emtp_lite.risk.strokes.stop_rules import CHECK_S, StopRule, Tail, crest_s, ringing_s
 from emtp_lite.substation.build.model import StationModel
 
 # Peaks are searched, and drawn, within this many standard deviations of their median.
@@ -28,8 +28,8 @@ FARTHEST_Z = 6.5
 NEAR_M = 3000
 # The tail's step also resolves a current that takes this long to reach its crest.
 _SLOW_CREST_S = 50e-6
-# A tail is late when it has lasted for this long.
-_LATE_S = 100e-6
+# A tail is late after this time. Ringing behind a transformer may put that off, up to the second.
+_LATE_S, _LATEST_S = 100e-6, 400e-6
 # Near the station, even a sketch needs the short step for a crest within this many tail steps.
 _STEEP_STEPS = 8
 # A sketch follows a tail for this long and a few travel times. It assumes that the tail then keeps
@@ -119,6 +119,7 @@ class StrokeRunner:
             readings.add(rows, _sketched(steps.front, job, rows, 0.0))
         if len(rows := np.flatnonzero(~is_steep)):
             of_tail_s = _SKETCHED_S + _SKETCHED_TRAVELS * self.model.arrival_s(sites)
+            of_tail_s += min(ringing_s(self.model), _LATEST_S)
             readings.add(rows, _sketched(steps.tail, job, rows, of_tail_s))
         return readings
 
@@ -133,7 +134,8 @@ class StrokeRunner:
             parts.run(steps.front, ~is_slow, tail.start_s)
             parts.goes_on &= is_slow | self._has_tail(job, tail, parts.readings)
         if parts.goes_on.any():
-            until_s = np.inf if steps.late is steps.tail else tail.start_s + _LATE_S
+            late_s = tail.start_s + min(max(ringing_s(self.model), _LATE_S), _LATEST_S)
+            until_s = np.inf if steps.late is steps.tail else late_s
             self._continue(parts, steps.tail, steps.whole, until_s)
         if parts.goes_on.any():
             self._continue(parts, steps.late, steps.tail, np.inf)

@@ -23,6 +23,8 @@ _CHECKS_A_DOUBLING = 6
 _MOST_DISPERSION = 0.25
 # A reflection that returns from the stroke within this time is still steep, like a front.
 _STEEP_ECHO_S = 50e-6
+# The ringing behind a transformer has had its highest swing after so many periods.
+_PERIODS = 1.25
 # An integral counts if it gives this share of its winding's stress, or of its arrester's rating.
 _STRESS_THAT_MATTERS, _DUTY_THAT_MATTERS = 0.2, 0.01
 _STRESS_HALF_TIMES = 4
@@ -93,10 +95,16 @@ def crest_s(model: StationModel, strokes: Strokes) -> Floats:
     return crest_time_s(model.station.study.shape, strokes)
 
 
+def ringing_s(model: StationModel) -> float:
+    """How long after a surge the voltage behind a transformer may still rise."""
+    return _PERIODS * model.period_s
+
+
 def _building_s(model: StationModel, strokes: Strokes, sites: Ints) -> Floats:
-    """How long a surge from afar may go on building up, by dispersion and by its first echo."""
+    """How long a surge may go on building up: by dispersion, and by its first echo or ringing."""
     travel_s = model.arrival_s(sites)
-    return _MOST_DISPERSION * travel_s + np.minimum(2 * travel_s, strokes.half_s)
+    echo_s = np.minimum(2 * travel_s, strokes.half_s)
+    return _MOST_DISPERSION * travel_s + np.maximum(echo_s, ringing_s(model))
 
 
 def after_crest(model: StationModel, strokes: Strokes, wait_s: Floats | float) -> StopRule:
@@ -118,9 +126,11 @@ def after_peaks(model: StationModel, strokes: Strokes, sites: Ints) -> StopRule:
     """For the peaks in the station: 30 µs after the crest has arrived there.
 
     A struck phase passes the whole tail on to the station, whose voltage may swing back as the
-    tail ends. So such a stroke runs for three times to half value.
+    tail ends. So such a stroke runs for three times to half value. Any ringing behind a
+    transformer comes on top.
     """
     wait_s = np.maximum(3 * SETTLING_S, 3 * strokes.half_s * model.on_phase(sites))
+    wait_s += ringing_s(model)
     return after_crest(model, strokes, (1 + _MOST_DISPERSION) * model.travel_s + wait_s)
 
 
@@ -133,12 +143,20 @@ def after_stress(
     remainder is estimated as the present growth rate times the stroke's time to half value. It is
     compared with the stress so far plus `stress_floor[stroke, winding]`, so that a stroke which
     adds almost nothing to the risk stops early.
+
+    Behind a transformer the stress comes in bursts, with each echo from the stroke and each swing
+    of the ringing. So there it must also have stayed within the tolerance since the last of those.
     """
     law = stress_law(model.station)
     settled_s = crest_s(model, strokes) + model.arrival_s(sites) + SETTLING_S
     earliest_s = settled_s + _building_s(model, strokes, sites)
+    round_trip_s = 2 * model.arrival_s(sites)
+    quiet_s = (1 + _MOST_DISPERSION) * round_trip_s + model.period_s / 2
+    struck_kv = model.station.level_of(model.station.lines[model.line].bus).nominal_kv
+    is_behind = np.array([own.winding_kv != struck_kv for own in model.terminals[::3]], bool)
 
     def watch() -> IsOver:
+        burst_s, at_burst = np.full(len(strokes), -np.inf), np.zeros(stress_floor.T.shape)
         over_s = np.full(len(strokes), np.inf)
         last_growth = np.zeros((len(model.terminals), len(strokes)))
 
@@ -146,11 +164,15 @@ def after_stress(
             # The faster of two intervals, since one may fall in a trough of the oscillation.
             pace = np.maximum(growth, last_growth[:, runs])
             last_growth[:, runs] = growth
-            done = earliest_s[runs] <= time_s
+            now, floor = law.stress(totals), stress_floor[runs].T
+            allowed = window.tolerance * (now + floor)
+            grew = (now - at_burst[:, runs] > allowed) & (now > _STRESS_THAT_MATTERS * floor)
+            bursts = (grew & is_behind[:, None]).any(axis=0)
+            burst_s[runs[bursts]], at_burst[:, runs[bursts]] = time_s, now[:, bursts]
+            done = np.maximum(earliest_s[runs], burst_s[runs] + quiet_s[runs]) <= time_s
             if done.any():
-                now = law.stress(totals)
                 remaining = law.stress(totals + pace * strokes.half_s[runs] / CHECK_S) - now
-                done &= (remaining <= window.tolerance * (now + stress_floor[runs].T)).all(axis=0)
+                done &= (remaining <= allowed).all(axis=0)
                 over_s[runs[done]] = np.minimum(over_s[runs[done]], time_s)
             return np.asarray(window.stretch * over_s[runs] <= time_s)
 
@@ -160,8 +182,7 @@ def after_stress(
         scale = np.repeat(law.stress(totals) + stress_floor[runs].T, 3, axis=0)
         return np.asarray(np.maximum(totals, 0) ** law.time_exponent > _STRESS_THAT_MATTERS * scale)
 
-    latest_s = window.stretch * (earliest_s + _STRESS_HALF_TIMES * strokes.half_s)
-    round_trip_s = 2 * model.arrival_s(sites)
+    latest_s = window.stretch * (earliest_s + _STRESS_HALF_TIMES * (strokes.half_s + quiet_s))
     wait_s = (2 * window.stretch - 1) * SETTLING_S + round_trip_s * (round_trip_s < _STEEP_ECHO_S)
     tail = Tail(settled_s + wait_s, watch, matters)
     return StopRule(latest_s, (earliest_s, model.on_phase(sites)), tail)

@@ -19,6 +19,7 @@ from emtp_lite.risk.strokes.stop_rules import (
     after_duty,
     after_flashover,
     after_peaks,
+    ringing_s,
 )
 from emtp_lite.risk.strokes.tasks import Arrays, Case, Task, runner_for
 from emtp_lite.solver.kernel.tables import LANES
@@ -136,6 +137,7 @@ class TailTask(SitesTask):
         is_late = np.tile([gauge.quantity not in SUMMED for gauge in gauges.all], (len(sites), 1))
         waits_s = np.full(is_late.shape, WAITS_S[0])
         whole_s = np.maximum(_WHOLE_TAIL_HALF_TIMES * self.strokes.half_s, WAITS_S[1])[:, None]
+        whole_s += ringing_s(runner.model)
         for wait_s, longer_s in zip(WAITS_S, (np.array(WAITS_S[1]), whole_s), strict=True):
             if len(rows := np.flatnonzero(is_late.any(axis=1))):
                 early = self._simulate(meters, self._after(wait_s, rows), rows)["values"]

@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from emtp_lite.circuit.checks import line_delays
-from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.lines import (
     AnyMode,
     CoupledLine,
     DispersiveMode,
+    Line,
     ModalLine,
     Mode,
     PiSection,
@@ -22,6 +22,8 @@ from emtp_lite.circuit.lines import (
     as_matrix,
 )
 from emtp_lite.equipment.parallel import in_parallel
+from emtp_lite.equipment.wiring import Wiring
+from emtp_lite.solver.compile.assembly import whole_steps
 from emtp_lite.substation.build.model import StationModel
 
 Span = CoupledLine | ModalLine
@@ -44,7 +46,27 @@ def coarsened(model: StationModel, step_s: float) -> StationModel | None:
             return None
         is_alike = _travel_s(stretched) <= _MOST_STRETCH * _travel_s(span)
         changed[span.name] = stretched if is_alike else _lumped(span)
-    return replace(model, circuit=Circuit(changed.get(own.name, own) for own in model.circuit))
+    wiring = Wiring(step_s)
+    for element in model.circuit:
+        if isinstance(element, Line):
+            _add_in_whole_steps(wiring, element)
+        else:
+            wiring.add(changed.get(element.name, element))
+    return replace(model, circuit=wiring.circuit)
+
+
+def _add_in_whole_steps(wiring: Wiring, line: Line) -> None:
+    """A busbar or a cable as a line of whole steps, and a π section for the rest of its length.
+
+    A delay between two steps would be interpolated, which damps the ringing of a cable.
+    """
+    whole, fraction = whole_steps(line.delay_s, wiring.step_s)
+    if not fraction:
+        wiring.add(line)
+        return
+    joint, rest_s = f"{line.name}_joint", fraction * wiring.step_s
+    wiring.add(replace(line, b=joint, delay_s=whole * wiring.step_s))
+    wiring.conductor(f"{line.name}_rest", joint, line.b, line.impedance_ohm, rest_s, part_of="")
 
 
 def _travel_s(span: Span) -> float:

@@ -22,6 +22,7 @@ from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.solver.batch import Batch
 from emtp_lite.substation.build.energising import Energiser, Feed
 from emtp_lite.substation.build.overhead import LineBuilder, Reach
+from emtp_lite.substation.build.ringing import slowest_period_s
 from emtp_lite.substation.build.supports import Support, far_supports, near_supports, single_towers
 from emtp_lite.substation.build.yard import ArresterSet, PlantItem, Terminal, Yard
 from emtp_lite.substation.exposure import Site, line_stretches, tower_sites
@@ -45,6 +46,7 @@ class StationModel:
     The circuit is run through `batch`, which gives its sources their values.
     notes: what was lumped, and what the lines' models leave out.
     travel_s: from the farthest site to the farthest transformer.
+    period_s: that of the slowest oscillation behind a transformer, or 0.
     strings: the tower and the phase of each gap that is an insulator string.
     reaches: the supports of the struck line, from the station outwards.
     line_arresters: those of the struck line's single towers, named as their duties are reported.
@@ -59,6 +61,7 @@ class StationModel:
     arresters: tuple[ArresterSet, ...] = ()
     notes: tuple[str, ...]
     travel_s: float = 0.0
+    period_s: float = 0.0
     feeds: tuple[Feed, ...]
     strings: Mapping[str, tuple[int, str]]
     reaches: tuple[Reach, ...] = ()
@@ -167,6 +170,7 @@ def build_model(
     wiring = Wiring(step_s)
     energiser = Energiser(wiring)
     yard = Yard(energiser, station)
+    period_s = slowest_period_s(station, line, wiring.circuit, yard.nodes)
     strings: dict[str, tuple[int, str]] = {}
     reaches: list[Reach] = []
     line_arresters: list[ArresterSet] = []
@@ -198,6 +202,7 @@ def build_model(
             *wiring.notes,
         ),
         travel_s=sites[-1].distance_m / LIGHT_M_PER_S + travel_s(station, line),
+        period_s=period_s,
         feeds=tuple(energiser.feeds),
         strings=strings,
         reaches=tuple(reaches),

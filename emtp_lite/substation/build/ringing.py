@@ -1,0 +1,59 @@
+"""The slowest oscillation that a surge excites behind a transformer.
+
+The leakage inductance rings with the capacitance on the far side. With a cable or a capacitor bank
+there, the highest voltage comes hundreds of microseconds after the surge.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from itertools import combinations
+
+import networkx as nx
+
+from emtp_lite.circuit.circuit import Circuit
+from emtp_lite.circuit.elements import Capacitor
+from emtp_lite.circuit.lines import Line
+from emtp_lite.substation.station import Station
+from emtp_lite.substation.topology import Bushing, Point, graph
+
+
+def slowest_period_s(
+    station: Station, line: str, yard: Circuit, nodes: Callable[[Point], list[str]]
+) -> float:
+    """An upper bound, for a stroke to this line. It is 0 if no windings are coupled by their turns.
+
+    By Dunkerley's rule, the square of the period is at most the sum of those of each capacitance
+    alone, with the inductance between it and the line.
+    """
+    net = graph(station, live_only=True)
+    zones = [*nx.connected_components(net)]
+    for name, unit in station.transformers.items():
+        if unit.lv and unit.impedances_pct and unit.rating_mva:
+            per_pct = 0.01 / (2 * math.pi * unit.frequency_hz * unit.rating_mva * 1e6)
+            for sides, pct in zip(
+                combinations(unit.windings, 2), unit.impedances_pct, strict=False
+            ):
+                net.add_edge(*(Bushing(name, side) for side in sides), s_per_va=per_pct * pct)
+    leakages = nx.multi_source_dijkstra_path_length(
+        net,
+        set(station.lines[line].buses),
+        weight=lambda _, __, edges: min(own.get("s_per_va", 0) for own in edges.values()),
+    )
+    square = 0.0
+    for zone in zones:
+        point = next(iter(zone))
+        if s_per_va := leakages.get(point):
+            henries = s_per_va * (1e3 * net.nodes[point]["nominal_kv"]) ** 2
+            square += henries * _capacitance_f(yard, (nodes(own)[0] for own in zone))
+    return 2 * math.pi * math.sqrt(square)
+
+
+def _capacitance_f(yard: Circuit, nodes: Iterable[str]) -> float:
+    """All that these nodes have, to earth and to other nodes."""
+    own, farads = set(nodes), 0.0
+    for element in yard:
+        if isinstance(element, Capacitor) and (element.a in own) != (element.b in own):
+            farads += element.capacitance_f
+        elif isinstance(element, Line) and element.a in own:
+            farads += element.delay_s / element.impedance_ohm
+    return farads
