@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import emtp_lite as el
+from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.solver.precision import suits_single
+from emtp_lite.substation.build.model import build_model
 
 BUSBAR = """an arrester and a transformer behind a line that stands at 200 kV
 I1 0 a PWL(0 0 0.1u 0 1u 1k 50u 0)
@@ -62,3 +64,12 @@ R2 b 0 99999.9
     factors = np.linspace(1, 2, 1000)
     assert not suits_single(solver, el.Batch(16, {"V1": factors[:16]}), stop_s=deck.stop_s)
     assert el.sweep_deck(deck, "V1", factors).peaks["v(a,b)"] == pytest.approx(factors, rel=1e-8)
+
+
+@pytest.mark.parametrize("step_s", [10e-9, 160e-9])
+def test_closely_coupled_windings_keep_their_digits(step_s):
+    model = build_model(el.load_station("wind-farm"), "Grid", step_s=step_s)
+    strokes = Strokes(np.full(2, 3e3), 2e-6, 3e9, 50e-6)
+    batch = model.batch(strokes, [1, 2], np.zeros((2, len(model.levels_kv))))
+    simulator = el.Simulator(model.circuit, [t.probe for t in model.terminals], step_s=step_s)
+    assert suits_single(simulator, batch, stop_s=300 * step_s)

@@ -29,7 +29,7 @@ NEAR_M = 3000
 # The tail's step also resolves a current that takes this long to reach its crest.
 _SLOW_CREST_S = 50e-6
 # A tail is late after this time. Ringing behind a transformer may put that off, up to the second.
-_LATE_S, _LATEST_S = 100e-6, 400e-6
+_LATE_S, _LATEST_S = 100e-6, 1e-3
 # Near the station, even a sketch needs the short step for a crest within this many tail steps.
 _STEEP_STEPS = 8
 # A sketch follows a tail for this long and a few travel times. It assumes that the tail then keeps

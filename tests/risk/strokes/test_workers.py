@@ -1,10 +1,16 @@
 import time
+from contextlib import closing
 
 import pytest
 
 from emtp_lite.core.cores import may_start_processes
+from emtp_lite.core.processes import Process
+from emtp_lite.report.page.render import render_page
 from emtp_lite.risk.strokes import tasks, workers
 from emtp_lite.risk.study import run_studies
+from emtp_lite.solver.simulator import load_kernels
+from emtp_lite.studies.details.gather import study_details
+from emtp_lite.studies.storage.contents import Contents
 
 
 @pytest.fixture
@@ -47,3 +53,17 @@ def test_circuits_beyond_the_memory_are_prepared_again_with_the_same_result(
     (again,) = run_studies([small_study.station], small_study.evidence.settings)
     assert len(tasks._runners._kept) == 1
     assert again.risks == small_study.risks
+
+
+def test_two_processes_draw_the_page_of_one(small_study, other):
+    contents = Contents(small_study.station, small_study, study_details(small_study))
+    answered, call = [], other.process.call
+    other.process.call = lambda function: answered.append(call(function)) or answered[-1]
+    assert render_page(contents, workers.process_runner(2)) == render_page(contents)
+    assert answered
+
+
+def test_a_worker_leaves_compiling_to_the_first_process(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with closing(Process()) as process:
+        assert process.call(load_kernels) is False

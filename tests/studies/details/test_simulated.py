@@ -20,7 +20,7 @@ from emtp_lite.studies.coordination.exceedance import Tail
 from emtp_lite.studies.details.duty_sample import duty_samples
 from emtp_lite.studies.details.gather import Details, study_details
 from emtp_lite.studies.details.metering import DutyTask
-from emtp_lite.studies.details.sensitivity import _few_circuits, other_factors
+from emtp_lite.studies.details.sensitivity import FactorTask, _few_circuits, other_factors
 from emtp_lite.studies.details.subsets import case_of, subsets
 
 CIGRE_STROKES = {"study.strokes": "cigre-first"}
@@ -180,3 +180,29 @@ def test_a_few_of_many_lines_stand_for_all_at_full_strength(small_study):
     assert all(
         len(own.draws) for own in subsets(samples, weights, 180, 0, *_few_circuits(station, 0.8))
     )
+
+
+@pytest.mark.parametrize("model", ["volt-time", "leader-progression"])
+def test_another_strength_on_the_same_circuits_is_the_changed_station_exactly(small_study, model):
+    (sample,), station = small_study.evidence.samples, small_study.station
+    station = station.changed({"study.flashover": model})
+    changed = station.changed({"site.strength_factor": 0.6})
+    rest = sample.draws[:48], np.zeros((48, 2)), Window(0.02)
+    case = case_of(station, sample, "polluted")
+    shared = FactorTask(case, *rest, 0.6).run()
+    anew = StrokeTask(case_of(changed, sample, "polluted"), *rest).run()
+    np.testing.assert_array_equal(shared["stress"], anew["stress"])
+    assert shared["flashed"].sum() > StrokeTask(case, *rest).run()["flashed"].sum()
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_shared"),
+    [({"site.strength_factor": 0.6}, True), ({"lines.North.footing_ohm": 21}, False)],
+)
+def test_circuits_are_shared_only_if_nothing_else_differs(small_study, changes, is_shared):
+    (sample,), station = small_study.evidence.samples, small_study.station
+    own, other = (
+        runner_for(case_of(each, sample, "polluted"))
+        for each in (station, station.changed(changes))
+    )
+    assert (own.for_other_strings(other.model) is not None) == is_shared

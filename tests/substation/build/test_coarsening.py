@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import emtp_lite as el
+from emtp_lite import load_station
 from emtp_lite.circuit.checks import line_delays
-from emtp_lite.circuit.lines import PiSection
+from emtp_lite.circuit.elements import Capacitor, Inductor
+from emtp_lite.circuit.lines import Line, PiSection
 from emtp_lite.substation.build.coarsening import Span, coarsened
 from emtp_lite.substation.build.model import build_model
 
@@ -42,3 +44,24 @@ def test_a_span_that_is_too_short_for_the_step_keeps_its_inductance(practice):
 def test_a_step_beyond_every_fitted_span_has_no_model():
     model = build_model(el.load_station("minimal"), "North", step_s=50e-6)
     assert coarsened(model, 50e-6) is None
+
+
+def test_a_cable_keeps_its_inductance_and_capacitance_in_whole_steps():
+    step_s = 156.25e-9
+    model = build_model(load_station("wind-farm"), "Grid", step_s=step_s)
+    circuits = model.circuit, coarsened(model, step_s).circuit
+    totals = [
+        (
+            sum(e.inductance_h for e in circuit if isinstance(e, Inductor) and "section" in e.name)
+            + sum(e.delay_s * e.impedance_ohm for e in circuit if isinstance(e, Line)),
+            sum(e.capacitance_f for e in circuit if isinstance(e, Capacitor))
+            + sum(e.delay_s / e.impedance_ohm for e in circuit if isinstance(e, Line)),
+        )
+        for circuit in circuits
+    ]
+    assert totals[1] == pytest.approx(totals[0], rel=1e-9)
+    before, after = (
+        np.array([e.delay_s / step_s for e in c if isinstance(e, Line)]) for c in circuits
+    )
+    assert after == pytest.approx(np.floor(before))
+    assert (before - after).max() > 0.3
