@@ -73,3 +73,10 @@ def test_closely_coupled_windings_keep_their_digits(step_s):
     batch = model.batch(strokes, [1, 2], np.zeros((2, len(model.levels_kv))))
     simulator = el.Simulator(model.circuit, [t.probe for t in model.terminals], step_s=step_s)
     assert suits_single(simulator, batch, stop_s=300 * step_s)
+
+
+def test_a_peak_of_no_interest_need_not_be_precise():
+    deck = el.parse_deck(BUSBAR.replace("C1 b 0 5n", "C1 b c 5n\nR2 b c 1\nC2 c 0 1p"))
+    simulator = el.Simulator(deck.circuit, [el.Current("R2")], step_s=10e-9)
+    assert not suits_single(simulator, el.Batch(), stop_s=20e-6)
+    assert suits_single(simulator, el.Batch(), stop_s=20e-6, least=1000)

@@ -19,6 +19,8 @@ from emtp_lite.substation.build.retiming import Leads
 
 # The strokes on which single precision is tried. They are too small to be on a threshold.
 _TRIAL_PEAKS_A, _TRIAL_FRONT_STEPS, _TRIAL_STEPS = (300, 3000), 12, 100
+# In V or A. An arrester that hardly conducts in the trial needs no precise current.
+_LEAST_PEAK = 100.0
 # Measured, for a compiled circuit. The circuit itself is a tenth of it.
 _MEGABYTES_AN_ELEMENT = 0.005
 
@@ -167,14 +169,15 @@ class Simulation:
         )
 
     def _try_single(self, simulator: Simulator) -> bool:
-        """Rounding spoils some circuits, such as those with closely coupled windings."""
+        """Rounding spoils some circuits, so each has a trial."""
         model, step_s, each = self.model, self.step_s, np.ones(LANES)
         peaks_a, front_s = np.geomspace(*_TRIAL_PEAKS_A, LANES), _TRIAL_FRONT_STEPS * step_s
         strokes = Strokes(peaks_a, front_s * each, 2 * peaks_a / front_s, 20 * front_s * each)
         sites = np.arange(LANES) % min(len(model.sites), 4)
         batch = model.batch(strokes, sites, np.outer(range(LANES), np.ones(len(model.levels_kv))))
         arrival_s = model.arrival_s(sites).max() - self.leads.station_s
-        return suits_single(simulator, batch, stop_s=arrival_s + _TRIAL_STEPS * step_s)
+        stop_s = arrival_s + _TRIAL_STEPS * step_s
+        return suits_single(simulator, batch, stop_s=stop_s, least=_LEAST_PEAK)
 
     def _checks(self, is_over: IsOver, runs: Ints, from_s: float, until_s: float) -> EarlyStop:
         times_s, lead_s = check_times_s(self.model, until_s), self.leads.station_s
