@@ -86,8 +86,9 @@ class DeterministicStudy:
                     forget_runners()
                 self._searches[name] = done[state.open]
             if options.remedies:
-                work = find_remedies([*done.values()], self._coordinate_command)
-                remedies, simulations, untried = run_rounds(dispatcher, "remedies", work)
+                remedies, simulations, untried = find_remedies(
+                    [*done.values()], self._coordinate_command, dispatcher
+                )
                 self._notes += untried
         finally:
             forget_runners()

@@ -1,29 +1,21 @@
 """Simulating the usual cures for each shortfall."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from emtp_lite.core.errors import InputError
+from emtp_lite.risk.strokes.tasks import Arrays, Dispatcher
 from emtp_lite.studies.coordination.gauges import SUMMED, UNITS, Gauge, withstand_of
 from emtp_lite.studies.coordination.proposals import Proposal, next_bil, proposals
 from emtp_lite.studies.coordination.results import Remedy
-from emtp_lite.studies.coordination.rounds import Rounds, together
 from emtp_lite.studies.coordination.search import Search
-from emtp_lite.studies.coordination.sweeps import Highest, Point, grouped
+from emtp_lite.studies.coordination.sweeps import Highest, grouped
+from emtp_lite.studies.coordination.trials import Key, Setting, TrialTask
 from emtp_lite.substation.build.yard import PlantItem
-from emtp_lite.substation.configurations import changed_quietly
 
-Key = tuple[object, ...]
-
-# Trials run side by side up to so many struck lines. With more, their circuits would have left the
-# memory before they are needed again.
-_LINES_AT_ONCE = 24
 # With more places for nearer arresters at one voltage, all are tried together.
 _MOST_PLACES_SINGLY = 3
-# A peak that stays under this share of its limit is searched to the wider tolerance.
-_COMFORTABLE, _WIDER_TOLERANCE = 0.85, 0.03
 # A duty counts as at least this share of its rating, so that its margin is finite.
 _LEAST_SHARE = 0.001
 
@@ -76,60 +68,36 @@ class _Trial:
     def struck(self) -> set[tuple[Search, str]]:
         return {place for own in self.shortfalls.values() for place in own.failing}
 
-    def run(self) -> Rounds[None]:
-        struck = self.struck
+    @property
+    def task(self) -> TrialTask:
         bases = dict.fromkeys(base for own in self.shortfalls.values() for base, _ in own.failing)
-        try:
-            searches = {base: self._search(base, struck) for base in bases}
-        except InputError as error:  # For example, the station would have too many arresters.
-            self.refusal = error.problems[0].cause
-            return
-        # Most changes that fail do so in the case that governed before.
-        yield from together([self._governing(*pair) for pair in searches.items()])
-        self._note(searches.values())
-        hopeful = {
-            k for k, own in self.shortfalls.items() if self.values[k] <= own.worst.gauge.allowed
-        }
-        yield from together([self._whole(search, hopeful) for search in searches.values()])
-        self._note(searches.values())
-        for key, own in self.shortfalls.items():
-            kept = (value for place, value in own.by_line.items() if place not in struck)
-            self.values[key] = max([self.values[key], *kept])
-        self.simulations = sum(search.bench.simulations for search in searches.values())
+        allowed = {key: own.worst.gauge.allowed for key, own in self.shortfalls.items()}
+        return TrialTask(self.proposal.changes, tuple(map(self._setting, bases)), allowed)
 
-    def _search(self, base: Search, struck: set[tuple[Search, str]]) -> Search:
-        station = changed_quietly(base.bench.station, self.proposal.changes)
-        search = Search(station, base.bench.step_s, lambda gauge: gauge.key in self.shortfalls)
-        search.sweeps = [
+    def _setting(self, base: Search) -> Setting:
+        struck = self.struck
+        sweeps = [
             replace(own, holds=not own.has_flashed)
             for own in base.sweeps
             if (base, own.line) in struck and not own.only
         ]
-        return search
-
-    def _governing(self, base: Search, search: Search) -> Rounds[None]:
-        points: dict[bool, list[Point]] = {False: [], True: []}
+        cases: dict[bool, list[tuple[int, float]]] = {False: [], True: []}
         for worst in (own.worst for own in self.shortfalls.values() if own.search is base):
-            sweep = next(own for own in search.sweeps if own.stroke is worst.sweep.stroke)
+            place = next(n for n, own in enumerate(sweeps) if own.stroke is worst.sweep.stroke)
             if worst.sweep.only:
-                search.sweeps.append(sweep := replace(worst.sweep))
-            points[worst.gauge.quantity in SUMMED].append((sweep, worst.angle_deg))
-        yield from search.bench.peaks("fine", points[False])
-        yield from search.bench.tails(points[True])
+                place, sweeps = len(sweeps), [*sweeps, replace(worst.sweep)]
+            cases[worst.gauge.quantity in SUMMED].append((place, worst.angle_deg))
+        station, step_s = base.bench.station, base.bench.step_s
+        return Setting(station, step_s, tuple(sweeps), tuple(cases[False]), tuple(cases[True]))
 
-    def _whole(self, search: Search, hopeful: set[Key]) -> Rounds[None]:
-        search.wanted = np.array([gauge.key in hopeful for gauge in search.gauges])
-        shares = [self.values.get(gauge.key, 0) / gauge.allowed for gauge in search.gauges]
-        search.tolerance[np.array(shares) < _COMFORTABLE] = _WIDER_TOLERANCE
-        quantities = {gauge.quantity for gauge in search.gauges if gauge.key in hopeful}
-        if quantities & {*SUMMED}:
-            yield from search.follow_tails()
-        if quantities - {*SUMMED}:
-            yield from search.find_peaks()
-
-    def _note(self, searches: Iterable[Search]) -> None:
-        for own in (own for search in searches for own in search.highest()):
-            self.values[own.gauge.key] = max(own.value, self.values.get(own.gauge.key, 0))
+    def take(self, result: Arrays) -> None:
+        if "refusal" in result:
+            self.refusal = result["refusal"].item()
+            return
+        self.simulations, struck = int(result["simulations"]), self.struck
+        for (key, own), value in zip(self.shortfalls.items(), result["values"], strict=True):
+            kept = (most for place, most in own.by_line.items() if place not in struck)
+            self.values[key] = max([float(value), *kept])
 
 
 def _trials(shortfalls: list[_Shortfall]) -> list[_Trial]:
@@ -162,15 +130,17 @@ def _trials(shortfalls: list[_Shortfall]) -> list[_Trial]:
 
 
 def find_remedies(
-    searches: list[Search], command: Callable[[Mapping[str, object]], str]
-) -> Rounds[tuple[list[Remedy], int, list[str]]]:
+    searches: list[Search], command: Callable[[Mapping[str, object]], str], dispatcher: Dispatcher
+) -> tuple[list[Remedy], int, list[str]]:
     """The remedies, the number of simulations, and a note on each remedy that cannot be tried.
 
     `searches` are those of the configurations.
     """
     every = _trials(shortfalls := [*_shortfalls(searches)])
-    at_once = max(_LINES_AT_ONCE // max((len(own.struck) for own in every), default=1), 1)
-    yield from together([trial.run() for trial in every], at_once)
+    # The longest first, so that no core is left with one while the others idle.
+    tasks = sorted(enumerate(trial.task for trial in every), key=lambda pair: -pair[1].cost)
+    for number, result in (dispatcher.run("remedies", dict(tasks)) if tasks else {}).items():
+        every[number].take(result)
 
     def remedy(
         gauge: Gauge, proposal: Proposal, value: float, limit: float, is_met: bool

@@ -6,7 +6,6 @@ import pytest
 from emtp_lite.cli.shared.options import read_changes
 from emtp_lite.studies.coordination.angles import interval_bounds
 from emtp_lite.studies.coordination.commands import set_options
-from emtp_lite.studies.coordination.rounds import together
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -35,33 +34,3 @@ def test_the_bounds_hold_a_wave_that_jumps(seed):
 )
 def test_changes_survive_the_shell(changes):
     assert read_changes(shlex.split(set_options(changes))[1::2]) == changes
-
-
-def test_works_of_unequal_length_share_their_rounds():
-    def work(rounds):
-        total = 0
-        for _ in range(rounds):
-            total += (yield {"task": rounds})["task"]
-        return total
-
-    both = together([work(0), work(1), work(2)])
-    assert next(both) == {(1, "task"): 1, (2, "task"): 2}
-    assert both.send({(1, "task"): 10, (2, "task"): 20}) == {(2, "task"): 2}
-    with pytest.raises(StopIteration) as end:
-        both.send({(2, "task"): 5})
-    assert end.value.value == [0, 10, 25]
-
-
-def test_a_waiting_work_starts_as_soon_as_another_ends():
-    def work(rounds):
-        for _ in range(rounds):
-            yield {"task": rounds}
-        return rounds
-
-    every, asked, answer = together([work(1), work(3), work(0), work(2)], at_once=2), [], None
-    with pytest.raises(StopIteration) as end:
-        while True:
-            answer = every.send(answer)
-            asked.append([number for number, _ in answer])
-    assert asked == [[0, 1], [1, 3], [1, 3]]
-    assert end.value.value == [1, 3, 0, 2]
