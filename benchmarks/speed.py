@@ -20,8 +20,8 @@ PRACTICE = "safaei-2024"
 NGSPICE = ["ngspice", "-b", DECK]
 
 
-def sweep(deck: Path) -> list[object]:
-    return ours("simulate", deck, "--sweep", f"ISTROKE=0.5:1.5:{STROKES}", "--json")
+def sweep(deck: Path, source: str = "ISTROKE") -> list[object]:
+    return ours("simulate", deck, "--sweep", f"{source}=0.5:1.5:{STROKES}", "--json")
 
 
 def off_the_grid(folder: Path) -> Path:
@@ -75,6 +75,18 @@ def decks(folder: Path) -> list[bool]:
     ]
 
 
+def other_circuit(folder: Path) -> bool:
+    """A station with five towers and 94 lines, against ngspice on that same deck."""
+    deck, changes = folder / "station.cir", [f"study.practice={PRACTICE}", "study.towers_struck=5"]
+    stroke = "--peak-ka", 150, "--step-ns", 10, "--stop-us", 60, "--spice", deck
+    run(ours("strike", "minimal", *stroke, *(part for own in changes for part in ("--set", own))))
+    commands = ["ngspice", "-b", deck], sweep(deck, "I_stroke_line1_t1_top")
+    rounds = [[run(command, 1).seconds for command in commands] for _ in range(3)]
+    ngspice_s, ours_s = np.median(rounds, axis=0)
+    rate = STROKES * ngspice_s / ours_s
+    return show("another circuit", f"{ours_s:.2f} s, {rate:.0f} x", ">= 2000 x", rate >= 2000)
+
+
 def strokes(folder: Path) -> list[bool]:
     strike_s = median(ours("strike", "minimal", "--peak-ka", 200), tries=5).seconds
     help_s = median(ours("--help"), tries=5).seconds
@@ -114,6 +126,6 @@ if __name__ == "__main__":
     compileall.compile_dir(Path(emtp_lite.__file__).parent, quiet=1)  # as pip does on installing
     run(ours("strike", "minimal", "--peak-ka", 30))
     with tempfile.TemporaryDirectory() as name:
-        results = decks(Path(name)) + strokes(Path(name))
+        results = [*decks(Path(name)), other_circuit(Path(name)), *strokes(Path(name))]
     results += [*studies(PRACTICE, 5), *studies("cigre", 20), saving()]
     sys.exit(not all(results))
