@@ -14,7 +14,7 @@ from emtp_lite.risk.strokes.draws import Draws, LineSample
 from emtp_lite.risk.strokes.runner import NEAR_M, StrokeRunner
 from emtp_lite.risk.strokes.stop_rules import after_crest
 from emtp_lite.risk.strokes.stress import plant_peaks_v, stress_meters
-from emtp_lite.risk.strokes.tasks import Arrays, DrawsTask, runner_for
+from emtp_lite.risk.strokes.tasks import Arrays, DrawsTask, new_runner
 from emtp_lite.substation.station import Station
 
 _STEP_DIVISOR = 4
@@ -63,7 +63,7 @@ class PeakTask(DrawsTask):
     def run_on(self, runner: StrokeRunner, draws: Draws, rows: Ints) -> Arrays:
         peaks_v, simulations = self.peaks_v[rows].copy(), np.zeros(len(rows), np.int64)
         short = replace(self.case, step_s=self.case.step_s / _STEP_DIVISOR)
-        finer = runner_for(short, runner.model.far_tower)
+        finer = new_runner(short, runner.model.far_tower)
 
         def refine(own: Ints) -> None:
             coarse_v, fine_v = (_early_peaks_v(each, draws[own]) for each in (runner, finer))

@@ -28,8 +28,8 @@ FARTHEST_Z = 6.5
 NEAR_M = 3000
 # The tail's step also resolves a current that takes this long to reach its crest.
 _SLOW_CREST_S = 50e-6
-# A tail is late after this time. Ringing behind a transformer may put that off, up to the second.
-_LATE_S, _LATEST_S = 100e-6, 1e-3
+# A tail is late when it has lasted for this long, and any ringing behind a transformer is past.
+_LATE_S = 100e-6
 # Near the station, even a sketch needs the short step for a crest within this many tail steps.
 _STEEP_STEPS = 8
 # A sketch follows a tail for this long and a few travel times. It assumes that the tail then keeps
@@ -119,7 +119,7 @@ class StrokeRunner:
             readings.add(rows, _sketched(steps.front, job, rows, 0.0))
         if len(rows := np.flatnonzero(~is_steep)):
             of_tail_s = _SKETCHED_S + _SKETCHED_TRAVELS * self.model.arrival_s(sites)
-            of_tail_s += min(ringing_s(self.model), _LATEST_S)
+            of_tail_s += ringing_s(self.model)
             readings.add(rows, _sketched(steps.tail, job, rows, of_tail_s))
         return readings
 
@@ -134,7 +134,7 @@ class StrokeRunner:
             parts.run(steps.front, ~is_slow, tail.start_s)
             parts.goes_on &= is_slow | self._has_tail(job, tail, parts.readings)
         if parts.goes_on.any():
-            late_s = tail.start_s + min(max(ringing_s(self.model), _LATE_S), _LATEST_S)
+            late_s = tail.start_s + max(ringing_s(self.model), _LATE_S)
             until_s = np.inf if steps.late is steps.tail else late_s
             self._continue(parts, steps.tail, steps.whole, until_s)
         if parts.goes_on.any():

@@ -74,6 +74,13 @@ def _station(text: str) -> Station:
     return Station.model_validate_json(text)
 
 
+def new_runner(case: Case, far_tower: int | None, *, shortcuts: bool = True) -> StrokeRunner:
+    """For a circuit that is needed only once, and so should not displace those that are kept."""
+    station = _station(case.station_json)
+    build = partial(build_model, station, case.line, case.condition, far_tower=far_tower)
+    return StrokeRunner(build, case.step_s, shortcuts=shortcuts)
+
+
 class _Runners:
     """Those that were used last, as far as their circuits fit into so many `megabytes`."""
 
@@ -86,9 +93,7 @@ class _Runners:
     ) -> StrokeRunner:
         """For strokes to the line's near towers, or else to this far one."""
         if (runner := self._kept.get(key := (case, far_tower, shortcuts))) is None:
-            station = _station(case.station_json)
-            build = partial(build_model, station, case.line, case.condition, far_tower=far_tower)
-            runner = StrokeRunner(build, case.step_s, shortcuts=shortcuts)
+            runner = new_runner(case, far_tower, shortcuts=shortcuts)
         with self._lock:
             self._kept.pop(key, None)
             used = sum(own.megabytes for own in self._kept.values())

@@ -22,7 +22,7 @@ from emtp_lite.lightning.strokes import Strokes
 from emtp_lite.solver.batch import Batch
 from emtp_lite.substation.build.energising import Energiser, Feed
 from emtp_lite.substation.build.overhead import LineBuilder, Reach
-from emtp_lite.substation.build.ringing import slowest_period_s
+from emtp_lite.substation.build.ringing import slowest_ringing
 from emtp_lite.substation.build.supports import Support, far_supports, near_supports, single_towers
 from emtp_lite.substation.build.yard import ArresterSet, PlantItem, Terminal, Yard
 from emtp_lite.substation.exposure import Site, line_stretches, tower_sites
@@ -170,7 +170,7 @@ def build_model(
     wiring = Wiring(step_s)
     energiser = Energiser(wiring)
     yard = Yard(energiser, station)
-    period_s = slowest_period_s(station, line, wiring.circuit, yard.nodes)
+    period_s, too_slow = slowest_ringing(station, line, wiring.circuit, yard.nodes)
     strings: dict[str, tuple[int, str]] = {}
     reaches: list[Reach] = []
     line_arresters: list[ArresterSet] = []
@@ -199,6 +199,7 @@ def build_model(
         arresters=yard.arresters,
         notes=(
             *(note for own in station.lines for note in line_notes(station, own)),
+            *too_slow,
             *wiring.notes,
         ),
         travel_s=sites[-1].distance_m / LIGHT_M_PER_S + travel_s(station, line),

@@ -16,11 +16,16 @@ from emtp_lite.circuit.lines import Line
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.topology import Bushing, Point, graph
 
+# The operating voltage stands still during a stroke. In this time it would really turn by 20°.
+_LONGEST_PERIOD_S = 1e-3
 
-def slowest_period_s(
+
+def slowest_ringing(
     station: Station, line: str, yard: Circuit, nodes: Callable[[Point], list[str]]
-) -> float:
-    """An upper bound, for a stroke to this line. It is 0 if no windings are coupled by their turns.
+) -> tuple[float, list[str]]:
+    """An upper bound on the period for a stroke to this line, and notes on what is too slow.
+
+    The period is 0 if no windings are coupled by their turns.
 
     By Dunkerley's rule, the square of the period is at most the sum of those of each capacitance
     alone, with the inductance between it and the line.
@@ -39,13 +44,23 @@ def slowest_period_s(
         set(station.lines[line].buses),
         weight=lambda _, __, edges: min(own.get("s_per_va", 0) for own in edges.values()),
     )
-    square = 0.0
+    periods_s, notes = [], []
     for zone in zones:
         point = next(iter(zone))
         if s_per_va := leakages.get(point):
-            henries = s_per_va * (1e3 * net.nodes[point]["nominal_kv"]) ** 2
-            square += henries * _capacitance_f(yard, (nodes(own)[0] for own in zone))
-    return 2 * math.pi * math.sqrt(square)
+            nominal_kv = net.nodes[point]["nominal_kv"]
+            farads = _capacitance_f(yard, (nodes(own)[0] for own in zone))
+            period_s = 2 * math.pi * 1e3 * nominal_kv * math.sqrt(s_per_va * farads)
+            if period_s <= _LONGEST_PERIOD_S:
+                periods_s.append(period_s)
+            else:
+                notes.append(
+                    f"The {farads * 1e6:.2g} uF at {nominal_kv:g} kV ring with the transformers' "
+                    f"leakage inductance, with a period of over {1e3 * _LONGEST_PERIOD_S:g} ms. "
+                    "Such slow swings are not followed, so the peaks and the risk at that voltage "
+                    "may be too low. Check them in a study of switching surges"
+                )
+    return math.hypot(*periods_s), notes
 
 
 def _capacitance_f(yard: Circuit, nodes: Iterable[str]) -> float:

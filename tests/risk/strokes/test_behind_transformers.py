@@ -82,3 +82,14 @@ def test_a_strike_lasts_until_the_highest_swing_behind_the_transformer():
     )
     assert usual == pytest.approx(long, rel=0.001)
     assert (short < 0.9 * long).any()
+
+
+def test_ringing_that_is_too_slow_to_follow_is_named_in_a_note():
+    bank = {"type": "surge-capacitor", "bus": "switchboard", "capacitance_pf": 29e6}
+    plain, with_bank = (
+        build_model(load_station("wind-farm", changes), "Grid")
+        for changes in ({}, {"plant.bank": bank})
+    )
+    (note,) = {*with_bank.notes} - {*plain.notes}
+    assert "29 uF at 33 kV" in note
+    assert with_bank.period_s < plain.period_s
