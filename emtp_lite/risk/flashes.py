@@ -125,11 +125,12 @@ def _flashes(
             values[place.subsequent], yearly[place.subsequent] / place.subsequent_a_year
         )
         for rows, others in (place.first, law), (place.subsequent, of_subsequent):
-            below, counts = later.below(values[rows]), np.arange(len(others))
+            below = later.below(values[rows])
             first_below = first.below(values[rows]) if rows is place.subsequent else None
             rates[rows] *= polyval(below, others) * (1 if first_below is None else first_below)
             if generator is None:
                 continue
+            counts = np.arange(len(others))
             weights = np.cumsum(others * below[:, None] ** counts, axis=1)
             count = (weights < generator.random((len(rows), 1)) * weights[:, -1:]).sum(axis=1)
             drawn = later.quantile(below[:, None] * generator.random(weights.shape))

@@ -6,6 +6,7 @@ from emtp_lite.report.wording import listed, named, sentence, span, winding_name
 from emtp_lite.risk import summary
 from emtp_lite.studies.storage.contents import Contents
 from emtp_lite.studies.storage.sharing import differences
+from emtp_lite.substation.build.ringing import slow_ringing_notes
 from emtp_lite.substation.notes import INDUCED_BELOW_KV, induced_surge_notes, line_notes
 from emtp_lite.substation.station import Station
 
@@ -23,6 +24,7 @@ def _weighty_notes(contents: Contents) -> list[str]:
     station = contents.station
     notes = [*summary.cautions(contents.result)] if contents.result else station.practice_notes
     notes += [note for line in station.lines for note in line_notes(station, line)]
+    notes += slow_ringing_notes(station)
     if found := contents.coordination:
         notes += [note for note in found.notes if note not in found.numerical_notes]
     return notes

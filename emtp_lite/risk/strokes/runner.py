@@ -92,9 +92,8 @@ class StrokeRunner:
         record: bool = False,
     ) -> Readings:
         """`strokes`, `sites` and `angles` are those of `StationModel.batch`."""
-        job = Job(
-            meters, strokes, sites, angles, stop, record, self._single and not record, self._gaps
-        )
+        single = self._single and not record
+        job = Job(meters, strokes, sites, angles, stop, record, single, self._gaps)
         return _in_either_precision(self._run, job)
 
     def _run(self, job: Job) -> Readings:

@@ -13,6 +13,9 @@ import networkx as nx
 from emtp_lite.circuit.circuit import Circuit
 from emtp_lite.circuit.elements import Capacitor
 from emtp_lite.circuit.lines import Line
+from emtp_lite.equipment.wiring import Wiring
+from emtp_lite.substation.build.energising import Energiser
+from emtp_lite.substation.build.yard import Yard
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.topology import Bushing, Point, graph
 
@@ -61,6 +64,14 @@ def slowest_ringing(
                     "may be too low. Check them in a study of switching surges"
                 )
     return math.hypot(*periods_s), notes
+
+
+def slow_ringing_notes(station: Station) -> list[str]:
+    """Those of `slowest_ringing`, for all struck lines. They do not depend on the time step."""
+    wiring = Wiring(step_s=1.0)
+    yard = Yard(Energiser(wiring), station)
+    found = (slowest_ringing(station, n, wiring.circuit, yard.nodes) for n in station.struck_lines)
+    return [note for _, notes in found for note in notes]
 
 
 def _capacitance_f(yard: Circuit, nodes: Iterable[str]) -> float:

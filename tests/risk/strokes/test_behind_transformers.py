@@ -8,10 +8,12 @@ import pytest
 
 from emtp_lite import load_station, strike
 from emtp_lite.lightning.populations import variates
+from emtp_lite.report.page.cautions import cautions
 from emtp_lite.risk.strength import stress_law
 from emtp_lite.risk.strokes.runner import StrokeRunner
 from emtp_lite.risk.strokes.stop_rules import StopRule, Window, after_stress
 from emtp_lite.risk.strokes.stress import stress_meters
+from emtp_lite.studies.storage.contents import Contents
 from emtp_lite.substation.build.model import build_model
 
 STROKES = 32
@@ -92,4 +94,5 @@ def test_ringing_that_is_too_slow_to_follow_is_named_in_a_note():
     )
     (note,) = {*with_bank.notes} - {*plain.notes}
     assert "29 uF at 33 kV" in note
+    assert any(note in text for text in cautions(Contents(with_bank.station)))
     assert with_bank.period_s < plain.period_s
