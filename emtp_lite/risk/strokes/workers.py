@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import atexit
 import gc
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -87,10 +88,17 @@ def stop_workers() -> None:
     _own_circuits.clear()
 
 
+def _run_pickled(task: bytes) -> Arrays:
+    arrays: Arrays = pickle.loads(task).run()
+    return arrays
+
+
 class _Queue:
     """The tasks that no one has begun, each with the place for its result."""
 
-    def __init__(self, tasks: Sequence[Task]) -> None:
+    def __init__(self, tasks: Sequence[Task], *, is_shared: bool) -> None:
+        # Before any task runs, as that may fill cached properties of objects that they share.
+        self._pickled = {id(task): pickle.dumps(task) for task in tasks if is_shared}
         self.results: list[Future[Arrays]] = [Future() for _ in tasks]
         self._waiting = [(t.circuit, t, own) for t, own in zip(tasks, self.results, strict=True)]
         self._lock, self.is_empty = threading.Lock(), threading.Event()
@@ -128,7 +136,7 @@ class _Queue:
 
         def run(task: Task) -> Arrays:
             with suppress(ProcessLostError):
-                return worker.process.call(task.run)
+                return worker.process.call(partial(_run_pickled, self._pickled[id(task)]))
             # A worker that was stopped on purpose has no one waiting for its result.
             return task.run() if worker in _workers else {}
 
@@ -147,7 +155,8 @@ def process_runner(cores: int) -> Runner:
         if not tasks:
             return
         start_workers(min(cores, len(tasks)))
-        queue, others = _Queue(tasks), _workers[: cores - 1]
+        others = _workers[: cores - 1]
+        queue = _Queue(tasks, is_shared=bool(others))
         with ThreadPoolExecutor(cores) as pool:
             for _ in range(cores - len(others)):
                 pool.submit(queue.work, _own_circuits, lambda task: task.run())

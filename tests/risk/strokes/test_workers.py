@@ -1,5 +1,7 @@
+import pickle
 import time
 from contextlib import closing
+from dataclasses import dataclass
 
 import pytest
 
@@ -67,3 +69,25 @@ def test_a_worker_leaves_compiling_to_the_first_process(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     with closing(Process()) as process:
         assert process.call(load_kernels) is False
+
+
+@dataclass(frozen=True, eq=False)
+class _Noting(tasks.Task):
+    """Changes what it shares with other tasks, as a cached property does."""
+
+    shared: list
+
+    def run(self):
+        self.shared.append(0)
+        return {}
+
+
+def test_tasks_are_sent_as_they_were_before_any_of_them_ran(other, monkeypatch):
+    sent = []
+    other.process.call = lambda function: sent.append(pickle.loads(*function.args).shared) or {}
+    shared = []
+    queue = workers._Queue([_Noting(shared), _Noting(shared)], is_shared=True)
+    _Noting(shared).run()
+    monkeypatch.setattr(other, "has_kernels", True)
+    queue.work_elsewhere(other)
+    assert sent == [[], []]
