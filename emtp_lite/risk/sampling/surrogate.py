@@ -172,8 +172,6 @@ class Surrogate:
 
     def __call__(self, strokes: Candidates) -> Floats:
         """As [kind, stroke]."""
-        features, pairs = (
-            self._features(strokes),
-            zip(self._corrections, self._smooth(strokes), strict=True),
-        )
+        features = self._features(strokes)
+        pairs = zip(self._corrections, self._smooth(strokes), strict=True)
         return np.array([smooth * own(np.vstack([features, smooth])) for own, smooth in pairs])

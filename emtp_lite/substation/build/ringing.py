@@ -15,7 +15,7 @@ from emtp_lite.circuit.elements import Capacitor
 from emtp_lite.circuit.lines import Line
 from emtp_lite.equipment.wiring import Wiring
 from emtp_lite.substation.build.energising import Energiser
-from emtp_lite.substation.build.yard import Yard
+from emtp_lite.substation.build.yard import Yard, leakage_a_percent
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.topology import Bushing, Point, graph
 
@@ -36,11 +36,9 @@ def slowest_ringing(
     net = graph(station, live_only=True)
     zones = [*nx.connected_components(net)]
     for name, unit in station.transformers.items():
-        if unit.lv and unit.impedances_pct and unit.rating_mva:
-            per_pct = 0.01 / (2 * math.pi * unit.frequency_hz * unit.rating_mva * 1e6)
-            for sides, pct in zip(
-                combinations(unit.windings, 2), unit.impedances_pct, strict=False
-            ):
+        if unit.impedances_pct and (per_pct := leakage_a_percent(unit)):
+            pairs = combinations(unit.windings, 2)
+            for sides, pct in zip(pairs, unit.impedances_pct, strict=False):
                 net.add_edge(*(Bushing(name, side) for side in sides), s_per_va=per_pct * pct)
     leakages = nx.multi_source_dijkstra_path_length(
         net,

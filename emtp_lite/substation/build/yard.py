@@ -19,7 +19,7 @@ from emtp_lite.equipment.windings import WindingTerminals, add_windings, leakage
 from emtp_lite.equipment.withstand import Insulation
 from emtp_lite.substation.build.energising import Energiser
 from emtp_lite.substation.description.arresters import Arrester
-from emtp_lite.substation.description.schema import Level
+from emtp_lite.substation.description.schema import Level, Transformer
 from emtp_lite.substation.insulation import enclosed_buses, plant_insulation
 from emtp_lite.substation.station import Station
 from emtp_lite.substation.topology import Bushing, Point, graph
@@ -78,6 +78,13 @@ class ArresterSet:
     current_rating_a: float
     phases: tuple[str, ...] = PHASES
     tower: int | None = None
+
+
+def leakage_a_percent(unit: Transformer) -> float:
+    """The inductance of 1 % of impedance over the voltage squared, or 0 with no turns ratio."""
+    if not (unit.lv and unit.rating_mva):
+        return 0.0
+    return 0.01 / (2 * math.pi * unit.frequency_hz * unit.rating_mva * 1e6)
 
 
 def rated_set(
@@ -256,9 +263,8 @@ class Yard:
     def _add_windings(self, energiser: Energiser) -> None:
         station = self._station
         for number, (name, unit) in enumerate(station.transformers.items(), 1):
-            if not (unit.lv and unit.impedances_pct and unit.rating_mva):
+            if not (unit.impedances_pct and (per_pct := leakage_a_percent(unit))):
                 continue
-            per_pct = 0.01 / (2 * math.pi * unit.frequency_hz * unit.rating_mva * 1e6)
             windings = [
                 WindingTerminals(
                     self.nodes(Bushing(name, side)),
